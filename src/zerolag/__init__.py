@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from zerolag._migration import stand_in_for_retired_modules
-from zerolag._warnings import ZerolagWarning
+from zerolag._notes import ZerolagWarning
+from zerolag._stored import stand_in_for_retired_modules
 
 if TYPE_CHECKING:
     from zerolag import design as design

@@ -13,7 +13,7 @@ from zerolag._cli.wording import in_flags
 
 SOURCE = Path(zerolag.__file__).parent
 # The command makes no stream, and has no container but a DataFrame.
-OUT_OF_REACH = re.compile(r"stream|_containers/(?!pandas)|^plot/")
+OUT_OF_REACH = re.compile(r"stream|live|lazy|_containers/(?!pandas)|^plot/")
 # Nor does it pass these arguments, or leave these mistakes to the library.
 NEVER_SAID = re.compile(
     r"stream|this array|plain=True|Only LowpassIIR|0 feature|dtype is object|\['source'\]"

@@ -11,8 +11,9 @@ from scipy import signal, special
 
 import zerolag
 from zerolag import Derivative, FilterDesigner, LowpassIIR, ZerolagWarning
-from zerolag._cutoff import METHODS, Stretch, choose_cutoff
+from zerolag._cutoff.choosing import METHODS, choose_cutoff
 from zerolag._cutoff.criteria import Candidates
+from zerolag._cutoff.sampling import Stretch
 from zerolag.design import elliptic
 
 every_method = pytest.mark.parametrize("method", METHODS)

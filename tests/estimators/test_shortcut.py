@@ -11,7 +11,7 @@ from signals import FILTERS, table
 from sklearn.base import clone
 
 from zerolag import LowpassIIR
-from zerolag._engine.symptoms import screen
+from zerolag._diagnose.values import screen
 from zerolag._estimators import shortcut
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from zerolag._io.text.stacking import stacked
+from zerolag._io.text.parsing import stacked
 
 FIRST = {0: [1, 2], 1: [0.5, 1.5], 2: ["a", "b"], 3: [2.5, None]}
 

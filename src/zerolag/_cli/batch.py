@@ -1,7 +1,7 @@
 """Files in, filtered files out. One that fails is reported, and the rest go on."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -12,14 +12,17 @@ from rich.progress import Progress
 
 from zerolag import write
 from zerolag._cli import report
-from zerolag._cli.converting import needs_seconds, with_clock
-from zerolag._cli.figure import draw
 from zerolag._cli.filtering import filter_table, read_table
 from zerolag._cli.messages import CommandError, complain, report_error, say, warnings_as_lines
 from zerolag._cli.outputs import Destination, Outputs
+from zerolag._cli.report import draw
 from zerolag._cli.settings import Settings
 from zerolag._io import can_rewrite
-from zerolag._io.disk import replace_file
+from zerolag._io.disk import replace_file, suffix_of
+from zerolag._labels import flat
+from zerolag._time.names import may_be_time
+
+_TIMED_FORMATS = (".trc", ".mot", ".sto", ".c3d")
 
 
 def filter_files(
@@ -90,3 +93,27 @@ def _with_progress(paths: list[Path]) -> Iterator[Path]:
         return
     with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as progress:
         yield from progress.track(paths, description="Filtering")
+
+
+def needs_seconds(source: Path, target: Path) -> bool:
+    """Whether the table is converted to a format that gives each row a time in seconds."""
+    suffix = suffix_of(target.name)
+    return suffix in _TIMED_FORMATS and suffix != suffix_of(source.name)
+
+
+def with_clock(
+    table: pd.DataFrame, time: Hashable, time_unit: str | None, fs: float | None
+) -> pd.DataFrame:
+    """The table with the clock, unit and rate that the flags gave it, as `write` reads those."""
+    timed = table.copy(deep=False)
+    if fs:
+        timed.attrs.setdefault("rate", fs)
+    if time is False:
+        return timed
+    if time is None and time_unit and table.index.dtype.kind != "f":
+        time = next(filter(may_be_time, table.columns), None)
+    if time in table and table[time].ndim == 1 and table[time].dtype.kind in "fiu":
+        timed = timed.set_index([time]).rename_axis(flat(time))
+    elif table.attrs.get("time_unit") or table.index.dtype.kind != "f":
+        return timed
+    return timed.rename_axis(f"time ({time_unit})") if time_unit else timed

@@ -55,7 +55,7 @@ def _filter_command(band: str) -> Callable[..., None]:
         decimal: flags.Decimal = None,
         encoding: flags.Encoding = None,
     ) -> None:
-        from zerolag._cli import settings, values
+        from zerolag._cli import settings
         from zerolag._cli.batch import filter_files
 
         design = _given(
@@ -71,13 +71,13 @@ def _filter_command(band: str) -> Callable[..., None]:
             mask=settings.mask_of(mask_outliers, min_confidence, gaps),
             min_confidence=min_confidence,
             reading=_given(table=table, decimal=decimal, encoding=encoding),
-            fs=None if fs is None else values.rate(fs),
+            fs=None if fs is None else settings.rate(fs),
             time=False if no_time else time,
             time_unit=time_unit,
             by=by or [],
             columns=columns or [],
-            period=values.periods(period or []),
-            kinds=values.kinds(kinds or []),
+            period=settings.periods(period or []),
+            kinds=settings.kinds(kinds or []),
             rotations=rotations,
         )
         if not filter_files(files, chosen, output=output, force=force, plot=plot):
@@ -97,7 +97,7 @@ def _design_command(band: str) -> Callable[..., None]:
         correction: flags.Correction = None,
         as_json: flags.Json = False,
     ) -> None:
-        from zerolag._cli import sections, values
+        from zerolag._cli import sections, settings
         from zerolag.design import FilterDesigner
 
         if passes is None:
@@ -105,9 +105,9 @@ def _design_command(band: str) -> Callable[..., None]:
         designer = FilterDesigner(
             **_given(family=family, order=order, passes=passes, correction=correction)
         )
-        rate = values.rate(fs)
+        rate = settings.rate(fs)
         with warnings_as_lines():
-            say(*sections.report(designer, band, values.hertz(cutoff, rate), rate, as_json))
+            say(*sections.report(designer, band, settings.hertz(cutoff, rate), rate, as_json))
 
     return command
 

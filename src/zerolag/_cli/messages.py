@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Self, TextIO
 
 from zerolag._cli.wording import in_flags
-from zerolag._warnings import ZerolagWarning
+from zerolag._notes import ZerolagWarning
 
 MISTAKES = (ValueError, TypeError, OSError, ImportError, MemoryError)
 

@@ -96,6 +96,6 @@ def _arguments(source: str | None) -> list[str]:
 
 def _typed(label: Hashable) -> str:
     """A column's label as it is typed in a shell."""
-    from zerolag._columns.labels import flat  # It loads NumPy, which `--help` does without.
+    from zerolag._labels import flat  # It loads NumPy, which `--help` does without.
 
     return shlex.quote(flat(label))

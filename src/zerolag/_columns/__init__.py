@@ -1,1 +1,1 @@
-"""What a column is: the one vocabulary of names, kinds and sibling groups."""
+"""What each column of a table is: its name proposes a kind, and its values decide."""

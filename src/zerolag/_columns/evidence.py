@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zerolag._engine.arrays import Floats
+from zerolag._arrays import Floats
 
 Test = Callable[[Floats], bool]
 

@@ -1,7 +1,12 @@
-"""The parameters that say how to read a container."""
+"""The parameters that say how to read a container, and what the user declares with them."""
 
-from collections.abc import Hashable
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
+
+from zerolag._checks import check_choice, check_positive
+from zerolag._columns.kinds import KINDS, ROTATION_PARTS, SIGNAL
+from zerolag._labels import listing
 
 
 class Layout(NamedTuple):
@@ -35,3 +40,47 @@ class Options(NamedTuple):
 def is_clock_given(options: Options) -> bool:
     """Whether `time` names the clock."""
     return options.time is not None and options.time is not False
+
+
+def check_declarations(kinds: Any, period: Any) -> None:
+    """Refuse a `kinds` or a `period` that is wrong whatever the data."""
+    if isinstance(kinds, Mapping):
+        for label, kind in kinds.items():
+            check_choice(f"kinds[{label!r}]", kind, KINDS)
+    elif kinds is not None:
+        check_choice("kinds", kinds, [*ROTATION_PARTS, SIGNAL], ", or a dict {label: kind}")
+    if isinstance(period, Mapping):
+        for turn in period.values():
+            check_positive("period", turn)
+    elif period is not None:
+        check_positive("period", period)
+
+
+def declared_keys(options: Options) -> set[Hashable]:
+    """Every label, or level of one, that `kinds` and `period` mention."""
+    mappings = (given for given in (options.kinds, options.period) if isinstance(given, Mapping))
+    return {level for given in mappings for key in given for level in _path(key)}
+
+
+def by_position(parameter: str, given: Any, labels: Sequence[Hashable]) -> dict[int, Any]:
+    """A dict by label as one by position. A key is a label, its start, or any one level of it."""
+    if not isinstance(given, Mapping):
+        return {}
+    places: dict[tuple[Hashable, ...], list[int]] = defaultdict(list)
+    for position, label in enumerate(labels):
+        path = _path(label)
+        starts = {path[: depth + 1] for depth in range(len(path))}
+        for key in starts | {(level,) for level in path}:
+            places[key].append(position)
+    if unknown := [key for key in given if _path(key) not in places]:
+        raise ValueError(f"{parameter}: got {listing(unknown)}, expected one of {listing(labels)}.")
+    return {position: value for key, value in given.items() for position in places[_path(key)]}
+
+
+def is_declared_signal(label: Hashable, options: Options) -> bool:
+    """Whether `kinds` says that a column with a clock's name is a signal."""
+    return isinstance(options.kinds, Mapping) and options.kinds.get(label) == SIGNAL
+
+
+def _path(label: Hashable) -> tuple[Hashable, ...]:
+    return label if isinstance(label, tuple) else (label,)

@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from zerolag._columns.clocks import is_temperature
-from zerolag._columns.declarations import is_declared_signal
-from zerolag._columns.fields import named_as_clocks
-from zerolag._columns.kind import CLOCK, LABEL
-from zerolag._columns.labels import as_labels, find, flat, matches
-from zerolag._columns.names import may_be_time
-from zerolag._columns.options import Options, is_clock_given
+from zerolag._columns.kinds import CLOCK, LABEL
+from zerolag._columns.options import Options, is_clock_given, is_declared_signal
+from zerolag._labels import as_labels, find, flat, matches
+from zerolag._time.finding import is_temperature, named_as_clocks
+from zerolag._time.names import may_be_time
 
 
 class Selection(NamedTuple):

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from zerolag._columns import evidence, vocabulary
-from zerolag._columns.kind import (
+from zerolag._columns.kinds import (
     CONFIDENCE,
     LABEL,
     PRESSURE_CENTRE,
@@ -16,8 +16,8 @@ from zerolag._columns.kind import (
     Group,
     Point,
 )
-from zerolag._columns.names import suggests_trials
-from zerolag._columns.spelling import Words, cells, spell, splits
+from zerolag._columns.vocabulary import Words, cells, spell, splits
+from zerolag._time.names import suggests_trials
 
 
 class Claim(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from zerolag._columns.labels import flat
+from zerolag._labels import flat
 
 
 class Table(NamedTuple):

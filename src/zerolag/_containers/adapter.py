@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from zerolag._columns.kind import LEFT_ALONE
-from zerolag._columns.labels import listing
+from zerolag._columns.axes import Slicing
+from zerolag._columns.kinds import LEFT_ALONE
 from zerolag._columns.options import Options
-from zerolag._columns.survey import Survey
-from zerolag._containers.slicing import Slicing
-from zerolag._timebase import Rows
+from zerolag._columns.schema import Survey
+from zerolag._labels import listing
+from zerolag._time.clocks import Rows
 
 
 class Channels(NamedTuple):

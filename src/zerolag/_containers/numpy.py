@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from zerolag._columns.axes import Axis
-from zerolag._columns.kind import LEFT_ALONE, SIGNAL
-from zerolag._columns.labels import listing
+from zerolag._columns.axes import Axis, slice_up
+from zerolag._columns.kinds import LEFT_ALONE, SIGNAL
 from zerolag._columns.options import Layout, Options, is_clock_given
+from zerolag._columns.schema import Survey
 from zerolag._columns.selection import Selection, complex_error
-from zerolag._columns.survey import Survey
 from zerolag._columns.table import Table
 from zerolag._containers import pandas, pint
 from zerolag._containers.adapter import Channels, Parts, axis_number
-from zerolag._containers.dask import is_lazy, refuse_dask_table
-from zerolag._containers.slicing import slice_up
-from zerolag._timebase import Rows
+from zerolag._filter.lazy import is_lazy, refuse_dask_table
+from zerolag._labels import listing
+from zerolag._time.clocks import Rows
 
 
 def take_apart(data: Any, options: Options) -> Parts:

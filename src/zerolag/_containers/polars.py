@@ -9,14 +9,13 @@ import pandas as pd
 import polars as pl
 from numpy.typing import NDArray
 
-from zerolag._columns.declarations import is_declared_signal
-from zerolag._columns.fields import Field, read_rows
-from zerolag._columns.options import Options
+from zerolag._columns.options import Options, is_declared_signal
+from zerolag._columns.schema import Survey
 from zerolag._columns.selection import select
-from zerolag._columns.survey import Survey
 from zerolag._columns.table import Table
 from zerolag._containers import numpy
 from zerolag._containers.adapter import Channels, Parts, axis_number
+from zerolag._time.finding import Field, read_rows
 
 
 def take_apart(data: Any, options: Options) -> Parts:

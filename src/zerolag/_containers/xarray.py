@@ -4,24 +4,86 @@ Datasets are handled as their `Variable`s, since each DataArray costs time for e
 """
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from zerolag._columns.kind import CLOCK, SIGNAL
-from zerolag._columns.labels import find, listing
-from zerolag._columns.options import Options, is_clock_given
+from zerolag._columns.axes import Axis, Slices, slice_up
+from zerolag._columns.kinds import CLOCK, SIGNAL
+from zerolag._columns.options import Options, is_clock_given, is_declared_signal
+from zerolag._columns.schema import Survey
 from zerolag._columns.selection import Selection, select
-from zerolag._columns.survey import Survey
-from zerolag._containers.adapter import Parts, attrs_for, axis_number
-from zerolag._containers.xarray_time import TimeFinder, only, rows_along
-from zerolag._containers.xarray_variables import Member, Signal, signal_of, table_of
-from zerolag._timebase import Rows
+from zerolag._columns.table import Table
+from zerolag._containers import pint
+from zerolag._containers.adapter import Channels, Parts, attrs_for, axis_number
+from zerolag._containers.numpy import real_array
+from zerolag._labels import as_labels, find, listing
+from zerolag._time.clocks import Role, Rows
+from zerolag._time.finding import Field, read_rows
+from zerolag._time.names import is_time_dimension, role_of
+
+# How the old values were packed on disk, which would round or clip the new ones.
+_PACKING = {"dtype", "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
+
+Variables = Mapping[Any, xr.Variable]
+
+
+class Member(NamedTuple):
+    """A data variable, and the path of the tree node that holds it."""
+
+    path: str
+    name: Hashable
+    variable: xr.Variable
+
+    @property
+    def label(self) -> Hashable:
+        return self.name if self.path == "." else f"{self.path}/{self.name}"
+
+
+class Signal(NamedTuple):
+    """A data variable of real numbers that runs along time."""
+
+    member: Member
+    dimension: Hashable
+    axes: list[Axis]
+    prefix: tuple[Hashable, ...]
+    slices: Slices
+    columns: range
+
+    def values(self) -> Any:
+        name, variable = self.member.name, self.member.variable
+        values = real_array(variable.data, "the DataArray" if name is None else repr(name))
+        return np.moveaxis(values, variable.get_axis_num(self.dimension), 0)
+
+    def channels(self, rows: Rows) -> Channels:
+        return Channels(self.values(), rows, self.label, self.columns, self.slices.slicing)
+
+    def label(self, index: tuple[int, ...]) -> Hashable:
+        entries = (
+            next(iter(axis.labels[i : i + 1])) for axis, i in zip(self.axes, index, strict=True)
+        )
+        path = (*self.prefix, *entries) or (self.member.name,)
+        return path if len(path) > 1 else path[0]
+
+    def kinds(self, survey: Survey) -> NDArray[np.object_]:
+        own = np.array(survey.kinds[self.columns.start : self.columns.stop], object)
+        shape = tuple(len(axis.labels) for axis in self.axes)
+        kinds: NDArray[np.object_] = self.slices.slicing.spread(own, shape)
+        return kinds
+
+    def replaced(self, original: Any, values: Any, options: Options) -> Any:
+        """The DataArray or Variable `original` with new (time, ...) values."""
+        data = np.moveaxis(values, 0, original.get_axis_num(self.dimension))
+        data = pint.with_units_of(original.data, data, options)
+        result = original.copy(deep=False, data=data)
+        result.attrs = attrs_for(original.attrs, options)
+        result.encoding = {k: value for k, value in original.encoding.items() if k not in _PACKING}
+        return result
 
 
 def take_apart(data: Any, options: Options) -> Parts:
@@ -199,3 +261,116 @@ def _kinds(
             found += [(signal.label(i), kind) for i, kind in np.ndenumerate(signal.kinds(survey))]
     labels = pd.Index([label for label, _ in found], tupleize_cols=False)
     return pd.Series([kind for _, kind in found], labels, object)
+
+
+def signal_of(
+    member: Member,
+    owner: xr.Dataset | xr.DataArray,
+    dimension: Hashable,
+    prefix: tuple[Hashable, ...],
+    first_column: int,
+    options: Options,
+) -> Signal:
+    others = [name for name in member.variable.dims if name != dimension]
+    axes = [Axis(name, _labels(owner, name, member.variable.sizes[name])) for name in others]
+    slices = slice_up(prefix, member.name, axes, options)
+    columns = range(first_column, first_column + len(slices.labels))
+    return Signal(member, dimension, axes, prefix, slices, columns)
+
+
+def _labels(owner: xr.Dataset | xr.DataArray, dimension: Hashable, size: int) -> Any:
+    if dimension not in owner.coords:
+        return range(size)
+    variables = owner.variables if isinstance(owner, xr.Dataset) else owner.coords.variables
+    coordinate = variables[dimension]
+    if isinstance(coordinate, xr.IndexVariable):
+        return coordinate.to_index()
+    return pd.Index(coordinate.to_numpy())
+
+
+def table_of(signals: list[Signal], attrs: Mapping[Any, Any]) -> Table:
+    owners = [signal for signal in signals for _ in signal.columns]
+
+    def read(position: int) -> Any:
+        signal = owners[position]
+        return signal.slices.slicing.column(signal.values(), position - signal.columns.start)
+
+    return Table(
+        labels=tuple(label for signal in signals for label in signal.slices.labels),
+        dtypes=[signal.member.variable.dtype.kind for signal in owners],
+        read=read,
+        attrs=attrs,
+        names=tuple(name for signal in signals for name in signal.slices.names),
+        families=tuple((s.member.path, s.dimension, s.slices.kept) for s in owners),
+        units=[signal.member.variable.attrs.get("units") for signal in owners],
+    )
+
+
+class TimeFinder:
+    """Ranks the dimensions of one DataArray or Dataset by how much they look like time."""
+
+    def __init__(self, variables: Variables, sizes: Iterable[Hashable], options: Options) -> None:
+        lines = {name: variable for name, variable in variables.items() if variable.ndim == 1}
+        if is_clock_given(options):
+            self._ranks = [{lines[options.time].dims[0]} if options.time in lines else set()]
+            return
+        dimensions = list(sizes)
+        self._ranks = [
+            {name for name in dimensions if role_of(name) is Role.TIME},
+            {line.dims[0] for name, line in lines.items() if role_of(name) is Role.TIME},
+            {name for name in dimensions if is_time_dimension(name)},
+            {name for name in dimensions if name in lines and _holds_dates(lines[name])},
+        ]
+
+    def among(self, dimensions: tuple[Hashable, ...]) -> Hashable | None:
+        """The one of these that looks most like time, if any does."""
+        for rank in self._ranks:
+            if found := [name for name in dimensions if name in rank]:
+                return only(found)
+        return None
+
+
+def only(dimensions: Any) -> Hashable:
+    """The one dimension that can be time."""
+    if len(dimensions) != 1:
+        raise ValueError(
+            f"Cannot tell which dimension is time, among {listing(dimensions) or 'none'}. Name it "
+            "with axis=."
+        )
+    dimension: Hashable = dimensions[0]
+    return dimension
+
+
+def rows_along(
+    dimension: Hashable,
+    count: int,
+    variables: Variables,
+    attrs: Mapping[Any, Any],
+    options: Options,
+) -> Rows:
+    """The clocks and trials among the `variables` that run along `dimension` alone."""
+    fields = [
+        Field(name, v.dtype.kind, partial(_read, v), name == dimension, v.attrs.get("units"))
+        for name, v in variables.items()
+        if v.dims == (dimension,) and not is_declared_signal(name, options)
+    ]
+    if options.by is not None:
+        # A key along another dimension has nothing to separate: its trials are channels already.
+        keys = as_labels(options.by, list(variables))
+        keys = [key for key in keys if key in variables and dimension in variables[key].dims]
+        options = options._replace(by=keys or None)
+    return read_rows(count, fields, options, attrs)
+
+
+def _read(variable: xr.Variable) -> Any:
+    if pint.is_quantity(variable.data):
+        return variable.data
+    if isinstance(variable, xr.IndexVariable) and variable.dtype.kind == "O":
+        return variable.to_index()  # Periods and cftime dates.
+    return variable.to_numpy()
+
+
+def _holds_dates(variable: xr.Variable) -> bool:
+    if variable.dtype.kind != "O" or not variable.size:
+        return variable.dtype.kind in "mM"
+    return hasattr(variable[0].to_numpy().item(), "year")

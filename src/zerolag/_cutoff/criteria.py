@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from zerolag._arrays import Floats
 from zerolag._cutoff.noise import Division
-from zerolag._cutoff.sampling import Floats, Pieces
+from zerolag._cutoff.sampling import Pieces
 from zerolag._cutoff.spectrum import OMEGA, Spectra
 from zerolag.design import FilterDesigner
 

@@ -1,4 +1,4 @@
-"""Take a bounded sample of the recordings, and cut it into pieces that can be analysed."""
+"""A bounded sample of a recording, on even grids and cut into segments that can be analysed."""
 
 import math
 from collections import defaultdict
@@ -10,15 +10,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from zerolag._arrays import Flags, Floats
+from zerolag._filter.operation import sorted_and_unwrapped
+from zerolag._filter.regrid import jittery_runs, with_drops_on_grid, with_jitter_on_grid
+from zerolag._time.timeline import Timeline
+
 Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 SHORTEST_PIECE = 8  # observed samples
 _SAMPLE_BUDGET = 2**20  # over all channels, though each gets between these numbers of rows:
 _FEWEST_ROWS, _MOST_ROWS = 2**13, 2**16
 _MOST_WINDOWS = 256
 _RATE_TOLERANCE = 0.02  # trials whose rates differ by less share one spectrum
+
+# Of more samples than this, only evenly spaced excerpts are loaded, sorted and unwrapped.
+_MOST_SAMPLES, _EXCERPTS = 2**22, 8
+_SHORTEST_EXCERPT = 4096
+# A longer hole in the clock, in samples, ends a stretch.
+_LONGEST_HOLE = 16
 
 
 class Stretch(NamedTuple):
@@ -148,3 +157,38 @@ def _cut(values: Floats, rows: Indices, rates: Floats, channels: Indices) -> Pie
     keys = np.column_stack([channels, rates])[column[first]]
     keys, series = np.unique(keys, axis=0, return_inverse=True)
     return Pieces(values[index], lengths, series.ravel(), keys[:, 0].astype(np.intp), keys[:, 1])
+
+
+def stretches_of(
+    values: Any, timeline: Timeline, periods: NDArray[np.float64] | None, first_channel: int
+) -> Iterator[Stretch]:
+    """Stretches of a (time, ...) NumPy or dask array, with channels from `first_channel`."""
+    width = math.prod(values.shape[1:])
+    channels = first_channel + np.arange(width)
+    size = max(_MOST_SAMPLES // (_EXCERPTS * width), timeline.rows_spanning(_SHORTEST_EXCERPT))
+    if size * _EXCERPTS >= len(values):
+        size, firsts = len(values), [0]
+    else:
+        firsts = np.linspace(0, len(values) - size, _EXCERPTS).astype(int).tolist()
+    for first in firsts:
+        excerpt = timeline.between(first, first + size)
+        loaded = np.asarray(values[first : first + size])
+        samples = sorted_and_unwrapped(loaded, excerpt, periods)[0].reshape(size, width)
+        if samples.dtype.kind != "f":
+            samples = samples.astype(np.float64)
+        for trial, rate in enumerate(excerpt.rates.tolist()):
+            own = samples[excerpt.starts[trial] : excerpt.stops[trial]]
+            yield from _evenly_sampled(Stretch(own, rate, channels), excerpt.positions.get(trial))
+
+
+def _evenly_sampled(trial: Stretch, positions: NDArray[Any] | None) -> Iterator[Stretch]:
+    if positions is None:
+        yield trial
+    elif positions.dtype.kind == "i":
+        grid, bounds, _ = with_drops_on_grid(trial.samples, positions, _LONGEST_HOLE)
+        yield from (trial._replace(samples=run) for run in np.split(grid, bounds[1:-1]))
+    else:
+        samples = np.where(np.isfinite(trial.samples), trial.samples, np.float64("nan"))
+        for rows, columns in jittery_runs(samples, positions, _LONGEST_HOLE):
+            grid = with_jitter_on_grid(samples[rows, columns], positions[rows])[1]
+            yield Stretch(grid, trial.fs, trial.channels[columns])

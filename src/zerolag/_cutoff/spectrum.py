@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from zerolag._cutoff.sampling import Floats, Pieces
+from zerolag._arrays import Floats
+from zerolag._cutoff.sampling import Pieces
 
 _BAND_WIDTH = 0.06  # in log frequency
 _N_BANDS = 160

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from zerolag._adaptive.levels import FEWEST_SAMPLES, Block, Levels, measure_levels
+from zerolag._adaptive.runs import SHORTEST_RUN
+from zerolag._adaptive.smoothing import AdaptiveSmoothing
 from zerolag._columns.options import Options
-from zerolag._cutoff.levels import FEWEST_SAMPLES, measure_levels
-from zerolag._engine.adaptive import SHORTEST_RUN, AdaptiveSmoothing, Block, Levels
-from zerolag._estimators.coverage import note_short_runs, note_unfilled
+from zerolag._diagnose.coverage import note_short_runs, note_unfilled
+from zerolag._estimators.base import SignalTransformer
 from zerolag._estimators.description import (
     describe_gaps,
     describe_kinds,
@@ -18,14 +20,8 @@ from zerolag._estimators.description import (
     describe_rates,
     sentence,
 )
-from zerolag._estimators.recording import Recording
-from zerolag._estimators.transformer import SignalTransformer
-from zerolag._estimators.treatment import (
-    Treatment,
-    gap_in_samples,
-    gap_in_seconds,
-    treatment_of,
-)
+from zerolag._estimators.treatment import Treatment, gap_in_samples, gap_in_seconds, treatment_of
+from zerolag._filter.recording import Recording
 from zerolag._stored import public
 
 

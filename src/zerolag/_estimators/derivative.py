@@ -4,10 +4,10 @@ from typing import Any
 
 from zerolag._checks import check_count
 from zerolag._columns.options import Options
-from zerolag._engine.differentiation import Differentiation
-from zerolag._estimators.coverage import note_lost_derivatives
-from zerolag._estimators.recording import Recording
-from zerolag._estimators.transformer import SignalTransformer
+from zerolag._diagnose.coverage import note_lost_derivatives
+from zerolag._estimators.base import SignalTransformer
+from zerolag._filter.derivative import Differentiation
+from zerolag._filter.recording import Recording
 from zerolag._stored import public
 
 

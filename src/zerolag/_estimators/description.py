@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from zerolag._columns.kind import (
+from zerolag._columns.kinds import (
     CONFIDENCE,
     LABEL,
     PRESSURE_CENTRE,
@@ -15,7 +15,7 @@ from zerolag._columns.kind import (
     ROTATION_MATRIX,
 )
 from zerolag._estimators.treatment import Treatment
-from zerolag._timebase import spoken
+from zerolag._time.durations import spoken
 from zerolag.design import Cascade, FilterDesigner
 
 FAMILY_NAMES = {

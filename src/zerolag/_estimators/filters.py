@@ -3,10 +3,11 @@
 import math
 
 from zerolag._checks import check_choice
-from zerolag._cutoff import METHODS, CutoffChoice, Stretch, choose_cutoff, stretches_of
-from zerolag._engine.blas import single_threaded_blas
+from zerolag._cutoff.choosing import METHODS, CutoffChoice, choose_cutoff
+from zerolag._cutoff.sampling import Stretch, stretches_of
 from zerolag._estimators.iir import IIRFilter
-from zerolag._estimators.recording import Recording
+from zerolag._filter.recording import Recording
+from zerolag._filter.threads import single_threaded_blas
 from zerolag._stored import public
 from zerolag.design import FilterDesigner
 

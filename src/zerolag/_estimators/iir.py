@@ -2,38 +2,41 @@
 
 import math
 from dataclasses import asdict
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from zerolag._checks import check_choice, is_sequence
-from zerolag._cutoff import METHODS, CutoffChoice
-from zerolag._engine.filtering import Filtering
-from zerolag._engine.prepared import EDGES, Filter, prepare
+from zerolag._checks import check_choice, check_positive, is_sequence
+from zerolag._cutoff.choosing import METHODS, CutoffChoice
+from zerolag._diagnose.coverage import note_short_runs, note_split_periods, note_unfilled
 from zerolag._estimators import shortcut
-from zerolag._estimators.coverage import note_short_runs, note_split_periods, note_unfilled
+from zerolag._estimators.base import SignalTransformer
 from zerolag._estimators.description import (
     Cutoff,
     describe_filter,
     describe_handling,
     describe_kinds,
 )
-from zerolag._estimators.designs import design, designer_for
-from zerolag._estimators.periods import has_durations, in_hertz, out_of_range
-from zerolag._estimators.recording import Recording
 from zerolag._estimators.stream import Stream, bare_row
-from zerolag._estimators.transformer import SignalTransformer
 from zerolag._estimators.treatment import (
     Treatment,
+    duration_of,
     gap_in_samples,
     gap_in_seconds,
     treatment_of,
 )
+from zerolag._filter.filtering import Filtering
+from zerolag._filter.prepared import EDGES, Filter, prepare
+from zerolag._filter.recording import Recording
+from zerolag._notes import cached_with_warnings, once_for_each_cause
 from zerolag._stored import State
-from zerolag._timebase import SLOW_RATE, spoken
-from zerolag._warnings import once_for_each_cause
+from zerolag._time.clocks import Role
+from zerolag._time.durations import SLOW_RATE, spoken
 from zerolag.design import AnalogFilter, Cascade, FilterDesigner
+
+_PLAIN = (int, float, str)
 
 
 class IIRFilter(SignalTransformer):
@@ -260,3 +263,77 @@ class IIRFilter(SignalTransformer):
         how = self._treatment
         max_gap = self._longest_gap(cascade.fs)
         return prepare(cascade, self._lowest_cutoff(), how.zero_phase, how.edges, how.gaps, max_gap)
+
+
+def designer_for(*parameters: Any) -> FilterDesigner:
+    """As `FilterDesigner`."""
+    is_plain = all(type(parameter) in _PLAIN for parameter in parameters)
+    return _known_designer(*parameters) if is_plain else FilterDesigner(*parameters)
+
+
+def design(designer: FilterDesigner, band: str, cutoff: Any, fs: float) -> Cascade:
+    """The cascade of a `band` such as "low-pass"."""
+    edges = cutoff if type(cutoff) is tuple else (cutoff,)
+    is_plain = all(type(edge) in _PLAIN for edge in edges)
+    return (_known_design if is_plain else _design)(designer, band, cutoff, fs)
+
+
+def _design(designer: FilterDesigner, band: str, cutoff: Any, fs: float) -> Cascade:
+    cascade: Cascade = getattr(designer, band.replace("-", ""))(cutoff, fs)
+    return cascade
+
+
+_known_designer = lru_cache(maxsize=64, typed=True)(FilterDesigner)
+_known_design = cached_with_warnings(_design)
+
+
+def has_durations(cutoff: Any) -> bool:
+    """Whether any edge of `cutoff` is a period."""
+    edges = cutoff if is_sequence(cutoff) else [cutoff]
+    return any(duration_of("cutoff", edge) is not None for edge in edges)
+
+
+def in_hertz(cutoff: Any) -> Any:
+    """`cutoff`, with each period turned into its frequency. Periods may come in either order."""
+    if not is_sequence(cutoff):
+        return _frequency(cutoff)
+    if not has_durations(cutoff):
+        return cutoff
+    return tuple(sorted(check_positive("cutoff", _frequency(edge)) for edge in cutoff))
+
+
+def out_of_range(cutoff: Any, fs: float | None, recording: Recording, message: str) -> str:
+    """A designer's `message` about a cutoff that the rate rules out, in the user's terms."""
+    step = 1 / min(recording.rates)
+    if "Nyquist" not in message:
+        message = (
+            f"cutoff: got a period of {spoken(1 / np.min(in_hertz(cutoff)))}, which is too long "
+            f"to design for one sample every {spoken(step)}. Shorten it, or downsample first."
+        )
+    elif has_durations(cutoff):
+        message = (
+            f"cutoff: got a period of {spoken(1 / np.max(in_hertz(cutoff)))}, expected more than "
+            f"{spoken(2 * step)}: the Nyquist limit for one sample every {spoken(step)}."
+        )
+    elif step > 1 / SLOW_RATE:
+        message += (
+            f" With one sample every {spoken(step)}, it is easier to give the cutoff as a "
+            "period, such as '40h' or '30D'."
+        )
+    clock = recording.clock
+    if doubt := recording.notes.get("fs"):
+        return f"{message} {doubt}"
+    if clock and fs is None and clock.role is Role.TIME:
+        message += (
+            f" That rate is from the clock {clock.name!r}. If its unit was misread, pass "
+            "time_unit= (such as 'ms'), or name it as in 'time (days)'; if it is "
+            "not a clock, pass time=False and fs=."
+        )
+    return message
+
+
+def _frequency(edge: Any) -> Any:
+    period = duration_of("cutoff", edge)
+    if period is not None and not period > 0:
+        raise ValueError(f"cutoff: got {edge!r}, expected a period longer than 0.")
+    return edge if period is None else 1 / period

@@ -9,13 +9,12 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from zerolag._checks import check_positive
-from zerolag._containers.dask import is_lazy
-from zerolag._engine.outliers import UNTRACKED_MARGIN, Masking
+from zerolag._estimators.base import SignalTransformer
 from zerolag._estimators.description import describe_rates, sentence
-from zerolag._estimators.points import results_by_point
-from zerolag._estimators.recording import Recording
-from zerolag._estimators.transformer import SignalTransformer
 from zerolag._estimators.treatment import check_duration
+from zerolag._filter.lazy import is_lazy
+from zerolag._filter.recording import Recording
+from zerolag._outliers.masking import UNTRACKED_MARGIN, Masking, results_by_point
 from zerolag._stored import public
 
 

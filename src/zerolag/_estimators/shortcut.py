@@ -13,15 +13,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from zerolag._columns.fields import telling_names
-from zerolag._columns.names import is_plain_clock
-from zerolag._containers.pandas_columns import frame_like, labels_of, only_counts_rows, only_dtype
-from zerolag._engine.arrays import Floats
-from zerolag._engine.prepared import Filter
-from zerolag._engine.symptoms import SMALL, screen
-from zerolag._engine.uniform import filter_uniform
-from zerolag._estimators.recording import Recording
-from zerolag._timebase import Clock, Role, Rows, read_timeline
+from zerolag._arrays import Floats
+from zerolag._containers.pandas import frame_like, labels_of, only_counts_rows, only_dtype
+from zerolag._diagnose.values import SMALL, screen
+from zerolag._filter.prepared import Filter
+from zerolag._filter.recording import Recording
+from zerolag._filter.uniform import filter_uniform
+from zerolag._time.clocks import Clock, Role, Rows
+from zerolag._time.finding import telling_names
+from zerolag._time.names import is_plain_clock
+from zerolag._time.timing import read_timeline
 
 _ABOUT_COLUMNS = ("axis", "time", "by", "columns", "period", "kinds")
 _FLOAT = np.dtype(np.float64)

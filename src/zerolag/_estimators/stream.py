@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zerolag._columns.kind import ANGLE, LEFT_ALONE, SIGNAL
+from zerolag._arrays import Floats, Integers
+from zerolag._columns.kinds import ANGLE, LEFT_ALONE, SIGNAL
 from zerolag._columns.options import Layout, Options, is_clock_given
 from zerolag._containers import Parts, take_apart
 from zerolag._containers.numpy import as_table, real_array
-from zerolag._engine.arrays import Floats, Integers
-from zerolag._engine.prepared import Filter, prepare
-from zerolag._engine.samples import SampleError, check_samples, result_type
-from zerolag._engine.streaming import LiveFilter
-from zerolag._estimators.bundles import Bundle, with_kinds
-from zerolag._estimators.tracks import periods_of, worded
+from zerolag._filter.live import LiveFilter
+from zerolag._filter.operation import SampleError, check_samples, result_type
+from zerolag._filter.prepared import Filter, prepare
+from zerolag._filter.recording import Bundle, periods_of, with_kinds, worded
 from zerolag._stored import State, Stored, public
-from zerolag._timebase.streaming import LiveClock
+from zerolag._time.live import LiveClock
 
 
 @public

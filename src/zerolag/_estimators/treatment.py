@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from zerolag._checks import check_choice
-from zerolag._columns.kind import CLOCK, LEFT_ALONE, SIGNAL
-from zerolag._columns.labels import flat
-from zerolag._columns.survey import Survey
-from zerolag._engine.prepared import GAPS
-from zerolag._estimators.recording import Recording
-from zerolag._timebase import as_seconds
+from zerolag._columns.kinds import CLOCK, LEFT_ALONE, SIGNAL
+from zerolag._columns.schema import Survey
+from zerolag._filter.prepared import GAPS
+from zerolag._filter.recording import Recording
+from zerolag._labels import flat
+from zerolag._time.durations import as_seconds
 
 _USUAL_GAP = 0.1  # seconds
 _FEWEST_BRIDGED = 3  # samples

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zerolag._columns.labels import flat
-from zerolag._columns.names import may_be_time, other_unit_of, role_of, unit_of
 from zerolag._columns.table import unit_in
 from zerolag._io.source import Units
-from zerolag._timebase import Role, parse_stamps
-from zerolag._warnings import warn
+from zerolag._labels import flat
+from zerolag._notes import warn
+from zerolag._time.clocks import Role
+from zerolag._time.dates import parse_stamps
+from zerolag._time.names import may_be_time, other_unit_of, role_of, unit_of
 
 AXES = ("X", "Y", "Z")
 _LENGTHS = {"mm", "cm", "m"}

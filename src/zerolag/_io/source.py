@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any, Self
 
-from zerolag._columns.labels import flat
+from zerolag._labels import flat
 from zerolag._stored import State, Stored, public
 
 

@@ -17,7 +17,7 @@ from zerolag._io.frames import has_times
 from zerolag._io.reader import located, parse, parse_sheet
 from zerolag._io.source import Source
 from zerolag._io.text.table import TextTable
-from zerolag._warnings import silenced
+from zerolag._notes import silenced
 
 _OWN_FORMATS = (".trc", ".mot", ".sto", ".c3d")
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}

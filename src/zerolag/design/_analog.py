@@ -8,13 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from zerolag._checks import (
-    MAX_ORDER,
-    check_band,
-    check_numbers,
-    check_positive,
-    check_vector,
-)
+from zerolag._checks import MAX_ORDER, check_band, check_numbers, check_positive, check_vector
 from zerolag._stored import Stored, public
 from zerolag.design._roots import (
     EPSILON,

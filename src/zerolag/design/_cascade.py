@@ -8,12 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from zerolag._arrays import Floats
 from zerolag._checks import MAX_PASSES, check_count, check_numbers, check_positive
 from zerolag._stored import Stored, public
 from zerolag.design._roots import EPSILON, quadratic_roots, tidy_roots
 from zerolag.design._sections import Row
-
-_Floats = NDArray[np.float64]
 
 
 @public
@@ -75,7 +74,7 @@ class Cascade(Stored):
         vars(self).update(_rows=tuple(rows), fs=fs, passes=passes)
 
     @property
-    def sos(self) -> _Floats:
+    def sos(self) -> Floats:
         """One pass, as `scipy.signal.sosfilt` takes it. A new array each time."""
         return np.array(self._rows)
 
@@ -89,7 +88,7 @@ class Cascade(Stored):
         """One pass's zeros in the z-plane."""
         return self._roots(start=0)
 
-    def gain(self, frequencies: ArrayLike) -> _Floats:
+    def gain(self, frequencies: ArrayLike) -> Floats:
         """The amplitude ratio of all passes together, at frequencies in Hz."""
         return np.abs(self.response(frequencies)) ** self.passes
 
@@ -101,7 +100,7 @@ class Cascade(Stored):
             response *= _value(row[:3], sine, cosine) / _value(row[3:], sine, cosine)
         return response[()]
 
-    def group_delay(self, frequencies: ArrayLike) -> _Floats:
+    def group_delay(self, frequencies: ArrayLike) -> Floats:
         """The group delay of one forward pass in seconds, at frequencies in Hz."""
         sine, cosine = self._half_angle(frequencies)
         sine = np.maximum(np.abs(sine), 1e-40)  # At 0 Hz a high-pass has only a limit.
@@ -110,7 +109,7 @@ class Cascade(Stored):
             samples += _phase_slope(row[3:], sine, cosine) - _phase_slope(row[:3], sine, cosine)
         return samples / self.fs
 
-    def _half_angle(self, frequencies: ArrayLike) -> tuple[_Floats, _Floats]:
+    def _half_angle(self, frequencies: ArrayLike) -> tuple[Floats, Floats]:
         angle = np.pi * check_numbers("frequencies", frequencies) / self.fs
         return np.sin(angle), np.cos(angle)
 
@@ -141,9 +140,7 @@ def _at_both_ends(coefficients: tuple[float, ...]) -> tuple[float, float]:
     return math.fsum((c0, c1, c2)), math.fsum((c0, -c1, c2))
 
 
-def _value(
-    coefficients: tuple[float, ...], sine: _Floats, cosine: _Floats
-) -> NDArray[np.complex128]:
+def _value(coefficients: tuple[float, ...], sine: Floats, cosine: Floats) -> NDArray[np.complex128]:
     """c0 z + c1 + c2 / z on the unit circle, in a form that does not cancel at low frequencies."""
     at_dc, at_nyquist = _at_both_ends(coefficients)
     odd = coefficients[0] - coefficients[2]
@@ -151,11 +148,11 @@ def _value(
     return np.asarray(real + 2j * odd * sine * cosine, dtype=complex)
 
 
-def _phase_slope(coefficients: tuple[float, ...], sine: _Floats, cosine: _Floats) -> _Floats:
+def _phase_slope(coefficients: tuple[float, ...], sine: Floats, cosine: Floats) -> Floats:
     """The derivative of `_value`'s phase by the angle of z, leaving out jumps at its zeros."""
     odd = coefficients[0] - coefficients[2]
     if odd == 0:
         return np.zeros_like(sine)
     at_dc, at_nyquist = _at_both_ends(coefficients)
-    power: _Floats = np.abs(_value(coefficients, sine, cosine)) ** 2
+    power: Floats = np.abs(_value(coefficients, sine, cosine)) ** 2
     return odd * (at_dc * cosine**2 + at_nyquist * sine**2) / power

@@ -16,8 +16,8 @@ from zerolag._checks import (
     check_positive,
     is_sequence,
 )
+from zerolag._notes import warn
 from zerolag._stored import Stored, public
-from zerolag._warnings import warn
 from zerolag.design._analog import AnalogFilter
 from zerolag.design._cascade import Cascade
 from zerolag.design._correction import correction_factor

@@ -1,6 +1,6 @@
-"""Axes, and the look that the figures share."""
+"""Axes, the unit in which they show time, and the look that the figures share."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -8,9 +8,29 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, LogLocator, NullFormatter, NullLocator
 from numpy.typing import NDArray
 
-from zerolag.plot._scales import Unit
+from zerolag._time.durations import DAY, SLOW_RATE, YEAR
 
 GUIDE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "linestyle": "--", "zorder": 1}
+
+
+class Unit(NamedTuple):
+    name: str
+    seconds: float
+
+
+SECONDS = Unit("s", 1.0)
+MILLISECONDS = Unit("ms", 1e-3)
+_LONGER = (Unit("years", YEAR), Unit("days", DAY), Unit("h", 3600.0), Unit("min", 60.0))
+
+
+def is_slow(rate: float) -> bool:
+    """Whether seconds and hertz would be strange units for data at this rate."""
+    return rate < SLOW_RATE
+
+
+def unit_for(seconds: float) -> Unit:
+    """The longest unit of which a duration holds a few."""
+    return next((unit for unit in _LONGER if seconds >= 3 * unit.seconds), SECONDS)
 
 
 def one_axes(ax: Any, figsize: tuple[float, float] = (7.5, 4.2)) -> Axes:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from zerolag._columns.kind import LEFT_ALONE, SIGNAL
-from zerolag._columns.labels import as_labels, find
+from zerolag._columns.kinds import LEFT_ALONE, SIGNAL
 from zerolag._columns.options import Options
 from zerolag._containers import Channels, Parts, take_apart
+from zerolag._labels import as_labels, find
 
 
 class Channel(NamedTuple):

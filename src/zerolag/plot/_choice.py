@@ -5,11 +5,18 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from zerolag._cutoff import CutoffChoice
-from zerolag._timebase import spoken
-from zerolag.plot._axes import GUIDE, legend, log_frequency_axis, one_axes, plain_numbers
+from zerolag._cutoff.choosing import CutoffChoice
+from zerolag._time.durations import spoken
+from zerolag.plot._axes import (
+    GUIDE,
+    is_slow,
+    legend,
+    log_frequency_axis,
+    one_axes,
+    plain_numbers,
+    unit_for,
+)
 from zerolag.plot._drawn import chooses_cutoff
-from zerolag.plot._scales import is_slow, unit_for
 
 
 def cutoff_choice(estimator: Any, *, ax: Axes | None = None) -> Axes:

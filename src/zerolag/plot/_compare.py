@@ -9,24 +9,35 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from numpy.typing import NDArray
 
+from zerolag._arrays import Floats
 from zerolag._checks import check_choice, check_positive
 from zerolag._columns.options import Options
 from zerolag._columns.table import unit_in
-from zerolag._timebase import TIME_UNITS
-from zerolag.plot._axes import grid_of_axes, literal
+from zerolag._time.clocks import TIME_UNITS, Clock, Role, Rows
+from zerolag._time.timing import Reading, read_timeline, usable_rate
+from zerolag.plot._axes import SECONDS, grid_of_axes, is_slow, literal, unit_for
 from zerolag.plot._channels import Listing
-from zerolag.plot._time_axis import TimeAxis, time_axis
 
-_Floats = NDArray[np.float64]
 _DEFAULT_CHANNELS = 3
+
+
+class TimeAxis(NamedTuple):
+    places: Floats
+    label: str
+
+    def pauses(self) -> NDArray[np.intp]:
+        """The rows that come after a step clearly longer than the usual ones."""
+        steps = np.diff(self.places)
+        usual = np.quantile(steps, 0.9, method="lower") if len(steps) else 0
+        return 1 + np.flatnonzero(steps > 1.5 * usual)
 
 
 class _Traces(NamedTuple):
     """One channel's samples at each step."""
 
-    raw: _Floats
-    masked: _Floats
-    filtered: _Floats
+    raw: Floats
+    masked: Floats
+    filtered: Floats
 
     def was_masked(self) -> NDArray[np.bool_]:
         return np.isnan(self.masked) & ~np.isnan(self.raw)
@@ -165,7 +176,7 @@ def _unit(data: Any, label: Hashable) -> str:
     return literal(f" ({unit})") if unit else ""
 
 
-def _shade_gaps(ax: Axes, x: _Floats, missing: NDArray[np.bool_]) -> None:
+def _shade_gaps(ax: Axes, x: Floats, missing: NDArray[np.bool_]) -> None:
     """Shade from the last sample before each gap to the first one after it."""
     if not missing.any():
         return
@@ -176,3 +187,73 @@ def _shade_gaps(ax: Axes, x: _Floats, missing: NDArray[np.bool_]) -> None:
     style: dict[str, Any] = {"color": "C1", "alpha": 0.2, "linewidth": 0.5, "label": "Gap"}
     ax.add_collection(PolyCollection(boxes, transform=ax.get_xaxis_transform(), **style), False)
     ax.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)  # Gaps at the ends show too.
+
+
+def time_axis(rows: Rows, fs: float | None, tick: float | None) -> TimeAxis:
+    """Time if it can be known, from the clock or else from a rate; otherwise a count."""
+    counts = np.arange(rows.count, dtype=float)
+    reading = _read(rows, tick)
+    clock = reading.clock if reading else None
+    if reading is None and any(own.role is Role.TIME for own in rows.clocks):
+        return TimeAxis(counts, "Row")
+    if reading and clock and clock.role is Role.TIME and clock.tick:
+        rate = reading.timeline.rates[0]
+        return _in_its_unit(_seconds(clock, reading), rate, _first_date(rows, clock))
+    if fs:
+        return _in_its_unit(counts / fs, fs)
+
+    stated = usable_rate(rows.stated_rate)
+    if clock and clock.role is Role.TIME:
+        if clock.other_unit or not stated:
+            return TimeAxis(clock.stamps.astype(float), str(clock.name))
+        clock = None
+    axis = TimeAxis(counts, "Sample")
+    if clock and _rises(clock):
+        axis = TimeAxis(clock.stamps.astype(float), "Frame")
+    return _in_its_unit(axis.places / stated, stated) if stated else axis
+
+
+def _read(rows: Rows, tick: float | None) -> Reading | None:
+    """The clock as the filters read it; None if they would refuse it."""
+    # They take a clock in a unit such as % only with a rate, of which any will do here.
+    needs_rate = any(clock.other_unit for clock in rows.clocks) and not tick
+    try:
+        return read_timeline(rows, 1.0 if needs_rate else None, tick)
+    except ValueError:
+        return None
+
+
+def _seconds(clock: Clock, reading: Reading) -> Floats:
+    """The stamps themselves, or else their places once midnights and packets are allowed for."""
+    is_date = clock.has_dates or clock.shown is not None
+    stamps = clock.stamps - clock.stamps[0] if is_date else clock.stamps
+    seconds: Floats = stamps * np.float64(clock.tick)
+    rate = reading.timeline.rates[0]
+    if np.isnan(rate) or (_rises(clock) and not is_date):
+        return seconds
+    positions = reading.timeline.positions.get(0, np.arange(len(stamps)))
+    return np.asarray(seconds[0] + positions / rate, float)
+
+
+def _rises(clock: Clock) -> bool:
+    return bool((clock.stamps[1:] > clock.stamps[:-1]).all())
+
+
+def _first_date(rows: Rows, clock: Clock) -> str:
+    """When a clock of dates starts, or ""."""
+    if clock.shown is not None:
+        first = str(clock.shown[0])
+    elif clock.has_dates:
+        stamps = next(own.stamps for own in rows.clocks if own.name == clock.name)
+        first = str(stamps[0].astype("M8[s]")).replace("T", " ")
+    else:
+        return ""
+    return first.removesuffix(" 00:00:00")
+
+
+def _in_its_unit(seconds: Floats, rate: float, start: str = "") -> TimeAxis:
+    if not is_slow(rate):
+        return TimeAxis(seconds, f"Time ({SECONDS.name})")
+    unit = unit_for(float(np.ptp(seconds)))
+    since = f" since {start}" if start else ""
+    return TimeAxis(seconds / unit.seconds, f"Time ({unit.name}){since}")

@@ -8,10 +8,26 @@ from numpy.typing import NDArray
 
 from zerolag._checks import check_positive
 from zerolag._estimators.treatment import duration_of
-from zerolag.plot._axes import GUIDE, grid_of_axes, legend, log_frequency_axis, one_axes
-from zerolag.plot._curves import HALF_POWER, decibels, frequency_grid, phase, step_response
-from zerolag.plot._drawn import Drawn, gather
-from zerolag.plot._scales import MILLISECONDS, SECONDS, Unit, unit_for
+from zerolag.plot._axes import (
+    GUIDE,
+    MILLISECONDS,
+    SECONDS,
+    Unit,
+    grid_of_axes,
+    legend,
+    log_frequency_axis,
+    one_axes,
+    unit_for,
+)
+from zerolag.plot._drawn import (
+    HALF_POWER,
+    Drawn,
+    decibels,
+    frequency_grid,
+    gather,
+    phase,
+    step_response,
+)
 
 _FLOOR_DB = -80
 

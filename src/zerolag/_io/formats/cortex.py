@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from zerolag._columns.labels import flat
 from zerolag._io.frames import rate_of
 from zerolag._io.text.cells import is_number, to_rate
 from zerolag._io.text.lines import Text
 from zerolag._io.text.preamble import restate, stated_rate
 from zerolag._io.text.table import TextTable
+from zerolag._labels import flat
 
 
 class Anc(TextTable):

@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 from zerolag._io.formats.bare import write_plain
 from zerolag._io.frames import measured_rate, time_index
 from zerolag._io.text.cells import NUMBER, fill, is_number, to_rate
+from zerolag._io.text.heading import unit_in
 from zerolag._io.text.lines import Text
 from zerolag._io.text.table import Placed, TextTable
-from zerolag._io.text.units import unit_in
-from zerolag._warnings import warn
+from zerolag._notes import warn
 
 _CLOCK = r"X ?[(\[]s[)\]]|[^\t;,]*Time Series(?: \(s\))?"
 _NAMES_ROW = rf"(?:{_CLOCK})\W.*(?:{_CLOCK})"

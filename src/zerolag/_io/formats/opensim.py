@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from zerolag._io.text.decoding import Encoding
+from zerolag._io.text.lines import Encoding
 from zerolag._io.text.rendering import Style, as_lines
 from zerolag._io.text.table import Placed, TextTable
 

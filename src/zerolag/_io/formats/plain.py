@@ -6,21 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zerolag._columns.labels import flat
-from zerolag._columns.names import (
-    role_of,
-)
+from zerolag._io.formats import plain_clocks
 from zerolag._io.formats.bare import rows_of_names, write_plain
 from zerolag._io.formats.plain_clocks import ClockedTable
 from zerolag._io.frames import measured_rate, time_index, units_of
-from zerolag._io.text import clock, loggers
+from zerolag._io.text import loggers
 from zerolag._io.text.cells import is_comment
-from zerolag._io.text.heading import Heading
+from zerolag._io.text.heading import Heading, unit_in
 from zerolag._io.text.lines import Text
 from zerolag._io.text.preamble import stated_rate
-from zerolag._io.text.units import unit_in
-from zerolag._timebase import Role
-from zerolag._warnings import warn
+from zerolag._labels import flat
+from zerolag._notes import warn
+from zerolag._time.clocks import Role
+from zerolag._time.names import role_of
 
 
 class Plain(ClockedTable):
@@ -81,7 +79,7 @@ class Plain(ClockedTable):
         if not values.notna().any():
             return None
         label: Hashable = f"Unnamed: {column}" if self._named else column
-        if column == 0 and self.values.shape[1] > 1 and clock.counts(values):
+        if column == 0 and self.values.shape[1] > 1 and plain_clocks.counts(values):
             label = "frame"
         return (label, "") if isinstance(blank, tuple) else label
 

@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from zerolag._columns.labels import flat
 from zerolag._io.frames import AXES, parts, units_of
 from zerolag._io.text.cells import is_word, to_rate
 from zerolag._io.text.lines import MAX_HEADER_LINES, Text
 from zerolag._io.text.preamble import restate
 from zerolag._io.text.table import TextTable
-from zerolag._warnings import warn
+from zerolag._labels import flat
+from zerolag._notes import warn
 
 _KINDS = {"angle": "(roll|pitch|yaw)$", "quality": "resid", "rotation_matrix": r"rot\["}
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zerolag._columns.labels import flat
 from zerolag._io.frames import choose, parts, time_index, units_of
 from zerolag._io.text.cells import fill, to_rate
 from zerolag._io.text.lines import Text
 from zerolag._io.text.table import TextTable
+from zerolag._labels import flat
 
 
 class Vicon(TextTable):

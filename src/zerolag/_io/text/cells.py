@@ -1,8 +1,9 @@
-"""One line's cells: splitting and quoting them, and telling numbers from words."""
+"""A line's cells: the separator and decimal mark, splitting and quoting, numbers and words."""
 
 import csv
 import re
 from collections.abc import Iterable
+from statistics import mode
 
 SPACES = " "  # As a separator: any run of spaces and tabs.
 MISSING = frozenset(
@@ -19,6 +20,10 @@ _WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+(?: [(\[]\S*[)\]])?)""")
 _NEEDS_QUOTES = re.compile(r'["\r\n]')
 # Without a space after the mark, a line may be data: "#N/A", or "#3" before a row's numbers.
 _COMMENT = re.compile(r" *(?:#+|%+|//)(?: |$|(?![A-Z/0]+[!?]|N/A|.*[\t;|, ][-+.\"]*\d))")
+
+
+SEPARATORS = "\t;|,"
+_ENOUGH = 2000  # Characters of a line that show its separator.
 
 
 def split(line: str, sep: str) -> list[str]:
@@ -81,3 +86,36 @@ def to_rate(cell: str) -> float | None:
     """A header's rate, or None if it gives none that can be used."""
     rate = float(cell.replace(",", ".")) if re.fullmatch(NUMBER, cell) else 0.0
     return rate if 0 < rate < float("inf") else None
+
+
+def separator(lines: list[str], decimal: str | None) -> str:
+    """The separator that most lines vote for."""
+    votes = (_vote(line[:_ENOUGH], decimal) for line in reversed(lines))
+    return mode([vote for vote in votes if vote] or [","])
+
+
+def decimal_mark(rows: list[list[str]], sep: str) -> str:
+    cells = [cell for row in rows for cell in row]
+    commas = [cell for cell in cells if "," in cell and is_number(cell)]
+    if not commas or len(commas) <= sum("." in cell and is_number(cell) for cell in cells):
+        return "."
+    if sep != ";" and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", number) for number in commas):
+        raise ValueError(
+            f"the comma in {commas[0]!r} may mark decimals or thousands; "
+            "give decimal=',' or save the file without thousands separators"
+        )
+    return ","
+
+
+def _vote(line: str, decimal: str | None) -> str | None:
+    words = line.split()
+    has_thousands = re.search(r"\t-?\d{1,3} \d{3}\b", line)
+    spaced = not has_thousands and all(is_number(word) and word[-1] != "," for word in words)
+    for sep in SEPARATORS:
+        cells = split(line, sep) if sep in line else []
+        if len(cells) < 2 or not any(map(is_number, cells)):
+            continue
+        if not (spaced and (any(map(is_word, cells)) or sep == decimal)):
+            return sep
+    has_quoted_words = re.match(r'"[^"]*" +["\d.-]', line)
+    return SPACES if has_quoted_words or 2 * sum(map(is_number, words)) >= len(words) else None

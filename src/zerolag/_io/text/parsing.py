@@ -1,6 +1,9 @@
 """The one parser of delimited rows: pandas', with checks for what it would let pass."""
 
 import io
+import re
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,15 +11,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.text.body import Body
-from zerolag._io.text.cells import MISSING, SPACES, is_word
+from zerolag._io.text.cells import MISSING, NUMBER, SPACES, is_number, is_word, unguard
 from zerolag._io.text.lines import MAX_COLUMNS, Text
-from zerolag._io.text.stacking import stacked
-from zerolag._io.text.words import Spelled
 
 # Before 3.1, pandas' default parser could be a last digit out.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 _CUT_OFF = "the file may have been cut off; complete or delete that line"
+
+# A number, perhaps with something stuck to it: "1.5 mm", "(0.25)", "1,234.5", "12 %".
+_LIKE_A_NUMBER = re.compile(
+    rf"{NUMBER}|[-+]?(?i:inf(?:inity)?)"
+    r"|[-+(<>~$]?\d[\d.,' ]*(?:[.,]\d+ ?[^\d\s:]{0,8}| [^\d\s]{1,8}|%)"
+)
+_SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|sd|std|min|max):?")
+
+_MOST_INSERTED = 50  # pandas slows down, and warns, when a table is built column by column.
 
 
 class Rows:
@@ -164,3 +174,72 @@ class Rows:
     def _unended(self) -> bool:
         """Whether the file ends within the last row, with no line break."""
         return self.stop == len(self.text.lines)
+
+
+class Spelled:
+    """A column's cells. Each distinct one is looked at once."""
+
+    def __init__(self, cells: pd.Series, decimal: str):
+        self._codes, distinct = pd.factorize(cells.to_numpy(object, na_value=""))
+        self._cells = [cell.strip() for cell in distinct.tolist()]
+        self._given = np.array([cell not in MISSING for cell in self._cells])
+        self._like_numbers = np.array([*map(bool, map(_LIKE_A_NUMBER.fullmatch, self._cells))])
+        self._numbers = np.full(len(distinct), np.nan)
+        other_mark = ".,".strip(decimal)
+        for code in np.flatnonzero(self._like_numbers).tolist():
+            cell = self._cells[code]
+            if is_number(cell) and other_mark not in cell:
+                self._numbers[code] = float(cell.replace(decimal, "."))
+
+    def __getitem__(self, row: int) -> str:
+        return str(self._cells[self._codes[row]])
+
+    def first_word(self) -> int | None:
+        """The first row that holds neither a number nor a gap."""
+        words = (self._given & np.isnan(self._numbers))[self._codes]
+        return int(words.argmax()) if words.any() else None
+
+    def is_meant_as_numbers(self) -> bool:
+        mostly = 2 * self._like_numbers[self._codes].sum() >= self._given[self._codes].sum()
+        finite = self._numbers[np.isfinite(self._numbers)]
+        return bool(mostly or np.count_nonzero(finite % 1) > 2)
+
+    def ends_in_summary(self) -> bool:
+        is_single = np.count_nonzero(self._codes == self._codes[-1]) == 1
+        return bool(is_single and _SUMMARY.fullmatch(self[-1]))
+
+    def numbers(self) -> NDArray[np.float64]:
+        return self._numbers[self._codes]
+
+    def texts(self) -> NDArray[Any]:
+        return np.array([unguard(cell) or np.nan for cell in self._cells], object)[self._codes]
+
+
+def stacked(pieces: Iterator[pd.DataFrame], count: int) -> pd.DataFrame:
+    """As `pandas.concat` of pieces with `count` rows in all. Each is let go once it is copied."""
+    first = next(pieces)
+    if len(first) == count:
+        return first
+    floats = first.columns[first.dtypes == np.float64]
+    others = first.columns.difference(floats, sort=False)
+    if floats.empty or len(others) > _MOST_INSERTED:
+        return pd.concat([first, *pieces], ignore_index=True)
+
+    block = np.empty((count, len(floats)), order="F")
+    rests: list[pd.DataFrame] = []
+    done = 0
+    for piece in chain([first], pieces):
+        numbers = piece[floats]
+        if any(dtype.kind not in "fi" for dtype in numbers.dtypes):  # A word, far down a column.
+            above = _joined(pd.DataFrame(block[:done], columns=floats), rests, first.columns)
+            return pd.concat([above, piece, *pieces], ignore_index=True)
+        block[done : done + len(piece)] = numbers.to_numpy(np.float64)
+        rests.append(piece[others].copy())
+        done += len(piece)
+    return _joined(pd.DataFrame(block, columns=floats, copy=False), rests, first.columns)
+
+
+def _joined(floats: pd.DataFrame, rests: list[pd.DataFrame], order: pd.Index) -> pd.DataFrame:
+    for label, column in pd.concat(rests, ignore_index=True).items():
+        floats.insert(list(order).index(label), label, column)
+    return floats

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zerolag._columns.labels import flat
 from zerolag._io.frames import labelled, origins, parts, rate_of, time_index, timed, units_of
 from zerolag._io.text.cells import FORMULA, SPACES, is_comment, join
 from zerolag._io.text.parsing import Rows
 from zerolag._io.text.preamble import restate
 from zerolag._io.text.rendering import Original, Style, as_lines, render
+from zerolag._labels import flat
 
 
 class Placed(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zerolag._io.formats.c3d.processors import MAX_WORD, as_floats
+from zerolag._io.formats.c3d.header import MAX_WORD, as_floats
 from zerolag._io.formats.c3d.section import Places, Section, Values, differing
 from zerolag._io.frames import AXES, markers, units_of
 

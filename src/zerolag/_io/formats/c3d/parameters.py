@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from zerolag._io.formats.c3d.processors import FLOAT, INTEGER, MAX_WORD
+from zerolag._io.formats.c3d.header import FLOAT, INTEGER, MAX_WORD
 from zerolag._io.formats.c3d.records import CHARACTER, MAX_LENGTH, Chain, Record
 
 _MAX_GROUPS = 127

@@ -5,8 +5,8 @@ import pandas as pd
 
 from zerolag._io.formats.c3d.analogs import Analogs
 from zerolag._io.formats.c3d.file import C3dFile
+from zerolag._io.formats.c3d.header import BLOCK
 from zerolag._io.formats.c3d.markers import Markers
-from zerolag._io.formats.c3d.processors import BLOCK
 from zerolag._io.formats.c3d.rotations import Rotations
 from zerolag._io.formats.c3d.section import Section
 from zerolag._io.frames import choose

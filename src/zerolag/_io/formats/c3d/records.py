@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zerolag._io.formats.c3d.header import Header
-from zerolag._io.formats.c3d.processors import (
+from zerolag._io.formats.c3d.header import (
     BLOCK,
     FLOAT,
     INTEGER,
     MAX_WORD,
+    Header,
     Processor,
     blocks_for,
     offset_of,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zerolag._io.formats.c3d.processors import as_floats
+from zerolag._io.formats.c3d.header import as_floats
 from zerolag._io.formats.c3d.section import Section, Values, differing
 from zerolag._io.frames import AXES, parts, signals
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zerolag._columns.labels import flat
 from zerolag._io.formats.c3d.file import C3dFile
 from zerolag._io.frames import labelled, origins, time_index
-from zerolag._warnings import warn
+from zerolag._labels import flat
+from zerolag._notes import warn
 
 Values = NDArray[np.float64]  # The axes: row, item, part.
 Places = list[int | None]  # Where each item stood in the file; None if it is new.

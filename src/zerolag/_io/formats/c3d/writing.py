@@ -5,18 +5,31 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.formats.c3d.analogs import Analogs
-from zerolag._io.formats.c3d.encoding import encode
 from zerolag._io.formats.c3d.file import C3dFile
-from zerolag._io.formats.c3d.lengths import state_length_unit
+from zerolag._io.formats.c3d.header import BLOCK, FLOAT, INTEGER, MAX_WORD, Header, blocks_for
+from zerolag._io.formats.c3d.layout import MAX_FRAME, state_frames
 from zerolag._io.formats.c3d.markers import Markers
-from zerolag._io.formats.c3d.numbering import MAX_FRAME
+from zerolag._io.formats.c3d.rates import stored_rates
 from zerolag._io.formats.c3d.reading import C3d, sections_of
+from zerolag._io.formats.c3d.records import encode_records
 from zerolag._io.formats.c3d.rotations import Rotations
-from zerolag._io.formats.c3d.section import Section, gathered
-from zerolag._io.frames import AXES, parts, rate_of, timed
-from zerolag._warnings import warn
+from zerolag._io.formats.c3d.section import Section, Values, gathered
+from zerolag._io.frames import AXES, length_unit, parts, rate_of, timed, units_of
+from zerolag._notes import warn
 
 _SAME_TIME = 0.01  # Of a sampling interval.
+
+_MILLIMETRES = {"mm": 1, "cm": 10, "dm": 100, "m": 1000, "in": 25.4, "ft": 304.8}
+_SPELLINGS = {
+    "millimeter": "mm",
+    "centimeter": "cm",
+    "meter": "m",
+    "inch": "in",
+    "inche": "in",
+    "feet": "ft",
+}
+
+_PARAMETER_BLOCK = 2
 
 
 def write_c3d(table: pd.DataFrame, source: C3d | None) -> bytes:
@@ -97,3 +110,135 @@ def _frame_anew(section: Section, rows: NDArray[np.intp], start: float, rate: fl
     file.rates = dict.fromkeys(file.rates, rate)
     before = round(start * rate)
     file.frames_before = before if 0 <= before <= MAX_FRAME - len(rows) else 0
+
+
+def state_length_unit(section: Markers | Rotations, table: pd.DataFrame, new_file: bool) -> None:
+    """Take the table's unit for the file's, and convert the file's other lengths to it."""
+    is_length = section.lengths(section.names())
+    lengths = table.loc[:, is_length.ravel()]
+    if lengths.empty or not (new_file or any(units_of(lengths))):
+        return
+    unit = length_unit(lengths)
+    factor = _factor(section.parameters.text("POINT:UNITS"), unit)
+    section.parameters.set_text("POINT:UNITS", unit)
+    if factor == 1:
+        return
+    # Where the numbers are as large as they were, a wrong unit was only corrected.
+    growth = _size(lengths.to_numpy(float, na_value=np.nan)) / _size(section.values()[:, is_length])
+    if not 0.5 < growth < 2:
+        _convert(section.file, factor)
+
+
+def _convert(file: C3dFile, factor: float) -> None:
+    file.use_floats()
+    file.scale *= factor  # Residuals are counted in steps of it.
+    for section in (Markers(file), Rotations(file)):
+        if section.count:
+            factors = np.where(section.lengths(section.names()), factor, 1)
+            section.store(section.values() * factors)
+    for key in ("FORCE_PLATFORM:CORNERS", "FORCE_PLATFORM:ORIGIN"):
+        if len(values := file.parameters.numbers(key)):
+            file.parameters.set(key, (values.astype(float) * factor).astype(FLOAT))
+
+
+def _factor(old_unit: str, new_unit: str) -> float:
+    """1 if either unit is no known length."""
+    old, new = _millimetres(old_unit), _millimetres(new_unit)
+    return old / new if old and new else 1
+
+
+def _millimetres(unit: str) -> float | None:
+    unit = unit.lower().removesuffix("s").replace("metre", "meter")
+    return _MILLIMETRES.get(_SPELLINGS.get(unit, unit))
+
+
+def _size(values: Values) -> np.float64:
+    """NaN if there are only gaps."""
+    return np.float64(np.nansum(abs(values)) / np.isfinite(values).sum())
+
+
+def encode(file: C3dFile) -> bytes:
+    """The file's bytes, always for an Intel processor, which every reader understands."""
+    _state_counts(file)
+    _state_rates(file)
+    state_frames(file.parameters, file.frames_before, file.frames)
+    frames = _frame_bytes(file)
+    rotations = file.words["ROTATION"].tobytes()
+    parameters = _parameter_bytes(file, len(frames))
+    header = _header(file).encode(file.header_block)
+    sections = [header, parameters, frames, _padding(frames), rotations, _padding(rotations)]
+    if file.frames >= MAX_WORD and not rotations:
+        del sections[3:]  # ezc3d reads so long a file to its end, and takes padding for frames.
+    return b"".join(sections)
+
+
+def _state_counts(file: C3dFile) -> None:
+    for group, words in file.words.items():
+        _, samples, used, _ = words.shape
+        if samples * used > MAX_WORD:
+            raise ValueError(
+                f"a C3D frame holds up to {MAX_WORD:,} markers, and as many analog samples, "
+                f"got {samples * used:,}; write fewer columns"
+            )
+        if group != "ROTATION" or used or file.parameters.count("ROTATION:USED"):
+            file.parameters.set_count(f"{group}:USED", used)
+    file.parameters.set_number("POINT:SCALE", file.scale if file.of_integers else -file.scale)
+
+
+def _state_rates(file: C3dFile) -> None:
+    rate = file.rates["POINT"]
+    if file.words["ANALOG"].size:
+        samples = file.words["ANALOG"].shape[1]
+        rate, analog_rate = stored_rates(rate, file.rates["ANALOG"], samples)
+        file.parameters.set_number("ANALOG:RATE", analog_rate)
+    elif not file.parameters.find("ANALOG:RATE"):
+        file.parameters.set_number("ANALOG:RATE", 0)
+    file.parameters.set_number("POINT:RATE", rate)
+    if file.words["ROTATION"].size:
+        file.parameters.set_number("ROTATION:RATE", file.rates["ROTATION"])
+        file.parameters.set_count("ROTATION:RATIO", file.words["ROTATION"].shape[1])
+
+
+def _frame_bytes(file: C3dFile) -> bytes:
+    rows = [file.words[group].reshape(file.frames, -1) for group in ("POINT", "ANALOG")]
+    dtype = INTEGER if file.of_integers else FLOAT
+    return np.hstack(rows, dtype=dtype, casting="unsafe").tobytes()
+
+
+def _parameter_bytes(file: C3dFile, frames_size: int) -> bytes:
+    """The parameters, which say where the data start, and by their own length decide it."""
+    parameters = file.parameters
+    section = b""
+    while True:
+        data_block = _PARAMETER_BLOCK + blocks_for(len(section))
+        parameters.set_count("POINT:DATA_START", data_block)
+        if file.words["ROTATION"].size:
+            parameters.set_count("ROTATION:DATA_START", data_block + blocks_for(frames_size))
+        elif parameters.find("ROTATION:DATA_START"):  # ezc3d goes there even to read nothing.
+            parameters.set_count("ROTATION:DATA_START", data_block)
+        assumed = len(section)
+        section = encode_records(parameters.chain).ljust(assumed, b"\0")
+        if len(section) == assumed:
+            return section
+
+
+def _header(file: C3dFile) -> Header:
+    _, samples, channels, _ = file.words["ANALOG"].shape
+    rate = file.parameters.number("POINT:RATE") or 0
+    if not channels:  # The c3d package compares this word with the rates even so.
+        samples = min(round(abs(file.parameters.number("ANALOG:RATE") or 0) / rate), MAX_WORD)
+    return Header(
+        parameter_block=_PARAMETER_BLOCK,
+        data_block=file.parameters.count("POINT:DATA_START") or 0,
+        points=file.words["POINT"].shape[2],
+        analog_values=channels * samples,
+        analog_samples=samples,
+        first_frame=min(file.frames_before + 1, MAX_WORD),
+        last_frame=min(file.frames_before + file.frames, MAX_WORD),
+        scale=file.parameters.number("POINT:SCALE") or 0,
+        rate=rate,
+    )
+
+
+def _padding(section: bytes) -> bytes:
+    return bytes(-len(section) % BLOCK)

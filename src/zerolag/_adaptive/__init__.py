@@ -1,0 +1,1 @@
+"""A zero-phase low-pass whose cutoff follows the signal."""

@@ -1,0 +1,106 @@
+"""Gathering columns into rotations, plates and points, once their kinds are known."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from itertools import takewhile
+
+from zerolag._columns.kinds import (
+    ANGLE,
+    CONFIDENCE,
+    PRESSURE_CENTRE,
+    ROTATION_PARTS,
+    SIGNAL,
+    Group,
+    Point,
+)
+from zerolag._columns.siblings import Siblings
+from zerolag._columns.table import Table
+from zerolag._labels import listing
+
+
+def groups_of(kinds: dict[int, str], table: Table, siblings: Siblings) -> list[Group]:
+    """Group columns of given `kinds` by their names, or else in the order that they come in.
+
+    What is left over forms a group with too few members, or with no force beside it.
+    """
+    loose = {i: kind for i, kind in kinds.items() if kind in (*ROTATION_PARTS, PRESSURE_CENTRE)}
+    groups = []
+    for group, _ in siblings.claims:
+        members = tuple(i for i in group.members if loose.get(i) == group.kind)
+        if members == group.members or (members and group.beside):
+            groups.append(group._replace(members=members))
+            for position in members:
+                del loose[position]
+
+    queues: dict[tuple[str, Hashable], list[int]] = defaultdict(list)
+    for position in sorted(loose):
+        queues[loose[position], table.family(position)].append(position)
+    for (kind, _), queue in queues.items():
+        size = ROTATION_PARTS.get(kind, 1)
+        for start in range(0, len(queue), size):
+            members = tuple(queue[start : start + size])
+            beside = _force_before(members[0], table, siblings) if size == 1 else ()
+            groups.append(Group(kind, members, beside))
+    return groups
+
+
+def fault_in(group: Group, table: Table) -> str | None:
+    """Why a group cannot be what its kind says, if it cannot."""
+    names = listing(table.labels[position] for position in group.members)
+    if group.kind == PRESSURE_CENTRE and not group.beside:
+        return (
+            f"kinds: found no force for the centre of pressure {names}, expected columns such as "
+            "'Fx', 'Fy' and 'Fz' in the same table. Rename them so."
+        )
+    parts = ROTATION_PARTS.get(group.kind, len(group.members))
+    if len(group.members) != parts:
+        return (
+            f"kinds: got {len(group.members)} column(s) for a {group.kind} ({names}), expected "
+            f"{parts}. Declare all of its parts, and nothing else."
+        )
+    return None
+
+
+def points_of(kinds: list[str], worked: list[int], siblings: Siblings) -> list[Point]:
+    """The signals and angles among `worked` as points, each with its confidence if it has one."""
+    free = {position for position in worked if kinds[position] in (SIGNAL, ANGLE)}
+    confidences = _confidences(kinds, free, siblings)
+    points = []
+    for point in dict.fromkeys([*siblings.points, *confidences]):
+        if coordinates := tuple(i for i in point.coordinates if i in free):
+            is_position = point.tracked and all(kinds[i] == SIGNAL for i in coordinates)
+            tracked = is_position and len(coordinates) > 1
+            points.append(Point(coordinates, tracked, confidences.get(point)))
+            free.difference_update(coordinates)
+    return [*points, *(Point((position,), False) for position in sorted(free))]
+
+
+def _confidences(kinds: list[str], free: set[int], siblings: Siblings) -> dict[Point, int]:
+    """The column that holds each point's confidence. A point's own wins over a shared one."""
+    named = {i: own for i, own in siblings.attended.items() if kinds[i] == CONFIDENCE}
+    confidences: dict[Point, int] = {}
+    for position in sorted(named, key=lambda position: len(named[position]) > 1):
+        for point in named[position]:
+            confidences.setdefault(point, position)
+    for position, kind in enumerate(kinds):
+        if kind == CONFIDENCE and position not in named:
+            for point in _point_before(position, free, siblings):
+                confidences.setdefault(point, position)
+    return confidences
+
+
+def _point_before(position: int, free: set[int], siblings: Siblings) -> list[Point]:
+    """For a confidence that names no point: up to three lone columns before it, or else a point."""
+    lone = free.difference(*(point.coordinates for point in siblings.points))
+    before = takewhile(lone.__contains__, range(position - 1, position - 4, -1))
+    if coordinates := tuple(sorted(before)):
+        return [Point(coordinates, tracked=True)]
+    return [point for point in siblings.points if min(point.coordinates) < position][-1:]
+
+
+def _force_before(position: int, table: Table, siblings: Siblings) -> tuple[int, ...]:
+    """The last force before a column, or else the first after it."""
+    family = table.family(position)
+    forces = sorted(axes for axes in siblings.forces if table.family(axes[0]) == family)
+    earlier = [axes for axes in forces if axes[0] < position]
+    return earlier[-1] if earlier else next(iter(forces), ())

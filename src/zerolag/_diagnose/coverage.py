@@ -1,0 +1,317 @@
+"""Saying when gaps keep an operation from much of the data. Lazy values are never computed."""
+
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zerolag._arrays import Floats, Integers
+from zerolag._estimators.treatment import MOST_BRIDGED
+from zerolag._filter.lazy import is_lazy
+from zerolag._filter.recording import Recording, Track
+from zerolag._filter.regrid import pauses
+from zerolag._labels import listing
+from zerolag._time.durations import spoken
+from zerolag._time.timeline import Timeline
+
+MaxGap = Callable[[float], int]
+"""The longest gap that is bridged at a rate, in samples."""
+
+# Gaps are looked for in this many rows, and then this many channels are read in full.
+_PROBED_ROWS = 512
+_MOST_SUSPECTS = 6
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+# Shares of the length, spread so that no pattern of gaps keeps in step with them.
+_PROBES = np.sort(np.arange(_PROBED_ROWS) * _GOLDEN_RATIO % 1)
+
+# A trial is cut up if this many short runs stand for this share of its time,
+_MANY_RUNS = 5
+_SOME_TIME = 0.1
+# or if short runs, however few, hold this share of its rows.
+_MOST_ROWS = 0.5
+
+
+class Runs(NamedTuple):
+    """One entry a run. Rows are sorted by trial, and times are in samples from its start."""
+
+    trials: Integers
+    first_rows: Integers
+    last_rows: Integers
+    begins: Floats
+    ends: Floats
+
+    @property
+    def lengths(self) -> Floats:
+        """How many samples each lasts."""
+        return self.ends - self.begins + 1
+
+    @property
+    def gaps(self) -> Floats:
+        """The samples missing between each and the next; infinite where a trial ends."""
+        between = self.begins[1:] - self.ends[:-1] - 1
+        return np.where(self.trials[1:] == self.trials[:-1], between, np.inf)
+
+
+class Damage(NamedTuple):
+    """What short runs do to the trial that they harm most."""
+
+    share: float
+    """Of the trial's time."""
+    row: int
+    """The input row that starts its first short run."""
+    gap: float
+    """In seconds: bridging gaps this long would join most of its short runs to others."""
+
+
+class _Suspect(NamedTuple):
+    """A channel that may be cut up, or with no `channel`, all that share a clock with pauses."""
+
+    track: int
+    channel: tuple[int, ...] | None = None
+
+
+def note_short_runs(
+    recording: Recording, cycle: float, max_gap: MaxGap, limit: str = "one cycle of the cutoff"
+) -> None:
+    """Note channels that lie largely in runs of under `cycle` seconds, which `limit` explains."""
+    if "short" in recording.notes:
+        return
+    harmed = {}
+    for suspect in _suspects(recording, cycle, max_gap):
+        track = recording.tracks[suspect.track]
+        timeline = track.timeline
+        runs = runs_of(_missing(track, suspect), timeline, _for_each_trial(max_gap, timeline))
+        short = runs.lengths < cycle * timeline.rates[runs.trials]
+        if harm := damage(runs, short, timeline):
+            harmed[suspect] = harm
+    if harmed:
+        worst = max(harmed.values())
+        recording.notes["runs"] = (
+            f"{_extent(recording, harmed)} in runs shorter than {limit} "
+            f"({spoken(cycle)}), which come back barely filtered. To bridge the gaps, raise "
+            f"max_gap to {spoken(worst.gap)} or more; if those samples have a lower rate of their "
+            "own, filter them apart, without the empty rows."
+        )
+
+
+def note_lost_derivatives(recording: Recording, results: list[Any], order: int) -> None:
+    """Note channels that lie largely in runs too short to differentiate."""
+    if "short" in recording.notes:
+        return
+    harmed = {}
+    for suspect in _suspects(recording, 0.0, lambda rate: 0):
+        track = recording.tracks[suspect.track]
+        timeline = track.timeline
+        runs = runs_of(_missing(track, suspect), timeline, np.zeros_like(timeline.starts))
+        short = runs.last_rows - runs.first_rows < order
+        if not is_lazy(result := results[suspect.track]):  # Jitter may only look like a pause.
+            rows = runs.first_rows if timeline.order is None else timeline.order[runs.first_rows]
+            short &= np.isnan(result[rows, *(suspect.channel or (0,) * (result.ndim - 1))])
+        if harm := damage(runs, short, timeline):
+            harmed[suspect] = harm
+    if harmed:
+        recording.notes["runs"] = (
+            f"{_extent(recording, harmed)} in runs of under {order + 1} samples, whose derivative "
+            "is missing. If those samples have a lower rate of their own, differentiate them "
+            "apart, without the empty rows. Otherwise give every step a row, and filter first with "
+            f"gaps='fill' and a max_gap of {spoken(max(harmed.values()).gap)} or more."
+        )
+
+
+def note_unfilled(recording: Recording, results: list[Any], max_gap: MaxGap, causal: bool) -> None:
+    """Note what ``gaps="fill"`` has left missing."""
+    count = 0
+    labels: list[Hashable] = []
+    for track, result in zip(recording.tracks, results, strict=True):
+        if is_lazy(result) or not (causal or _may_be_unfilled(result, track.timeline, max_gap)):
+            continue
+        counts = np.count_nonzero(np.isnan(result), axis=0) * _is_worked(recording, track)
+        count += int(counts.sum())
+        labels += [track.channels.label(tuple(index)) for index in np.argwhere(counts).tolist()]
+    if count:
+        rate = recording.rates[0]
+        longer = f"gaps longer than max_gap ({spoken(max_gap(rate) / rate)}), "
+        if max_gap(rate) >= MOST_BRIDGED:
+            longer = ""
+        recording.notes["unfilled"] = (
+            f"gaps='fill' left {count:,} sample(s) missing, in {_names(labels)}. It does not "
+            f"fill {longer}gaps at the ends of a trial, or empty channels."
+        )
+
+
+def note_split_periods(recording: Recording, max_gap: MaxGap) -> None:
+    """Note a trial that a gap cuts in two, as ``edges="wrap"`` then repeats each part."""
+    for suspect in _with_gaps(recording):
+        track = recording.tracks[suspect.track]
+        timeline = track.timeline
+        runs = runs_of(_missing(track, suspect), timeline, _for_each_trial(max_gap, timeline))
+        seconds = runs.gaps / timeline.rates[runs.trials[1:]]
+        if len(cuts := np.flatnonzero(np.isfinite(seconds))):
+            label = None if suspect.channel is None else track.channels.label(suspect.channel)
+            place = track.channels.rows.place(timeline.row(runs.last_rows[cuts[0]]))
+            recording.notes["periods"] = (
+                f"A gap of {spoken(seconds[cuts[0]])} splits {_names([label])} after {place}, so "
+                "edges='wrap' takes each part for a whole period. Raise max_gap to bridge the gap, "
+                "or choose other edges."
+            )
+            return
+
+
+def _with_gaps(recording: Recording) -> Iterator[_Suspect]:
+    """Each uneven clock, and every channel that has a missing sample."""
+    for number, track in enumerate(recording.tracks):
+        if track.timeline.positions:
+            yield _Suspect(number)
+        if not is_lazy(values := track.channels.values):
+            gappy = np.isnan(values.min(axis=0)) & _is_worked(recording, track)
+            yield from (_Suspect(number, tuple(index)) for index in np.argwhere(gappy).tolist())
+
+
+def _suspects(recording: Recording, cycle: float, max_gap: MaxGap) -> Iterator[_Suspect]:
+    """Each uneven clock, and the few channels that a bounded sample shows to be most broken."""
+    clocks: dict[Timeline, int] = {}
+    scores: dict[_Suspect, float] = {}
+    bridged = max_gap(min(recording.rates))
+    for number, track in enumerate(recording.tracks):
+        if track.timeline.positions:
+            clocks.setdefault(track.timeline, number)
+        values = track.channels.values
+        if is_lazy(values) or values.dtype.kind != "f":
+            continue
+        missing = np.isnan(_probe(values, bridged))
+        if np.count_nonzero(missing):  # On a small array, this is faster than `any`.
+            cycles = len(values) / max(cycle * recording.rates[0], 1)
+            own = np.asarray(_brokenness(missing, cycles) * _is_worked(recording, track))
+            for place in np.argsort(-own, axis=None, kind="stable")[:_MOST_SUSPECTS]:
+                index = tuple(map(int, np.unravel_index(place, own.shape)))
+                scores[_Suspect(number, index)] = float(own[index])
+    yield from map(_Suspect, clocks.values())
+    if not scores:
+        return
+    worst = sorted(scores, key=scores.__getitem__, reverse=True)[:_MOST_SUSPECTS]
+    yield from (suspect for suspect in worst if scores[suspect])
+
+
+def _probe(values: NDArray[Any], bridged: int) -> NDArray[Any]:
+    """Some of the rows: if they are few, enough to meet every gap that is not `bridged`."""
+    if len(values) <= _PROBED_ROWS * (bridged + 1):
+        return values[:: bridged + 1]
+    return values[(_PROBES * len(values)).astype(np.int64)]
+
+
+def _brokenness(missing: NDArray[np.bool_], cycles: float) -> NDArray[Any]:
+    """A score for each channel of a probe; 0 if it has too few gaps to make short runs."""
+    changes = np.count_nonzero(missing[1:] != missing[:-1], axis=0)
+    share = missing.mean(axis=0)
+    # The probe can miss the samples of a sparse channel, and one gap can spoil a brief recording.
+    is_suspect = (changes >= 6) | (share > 0.5) | ((changes > 0) & (cycles < 10))
+    return np.asarray(is_suspect * (changes + share))
+
+
+def _may_be_unfilled(result: NDArray[Any], timeline: Timeline, max_gap: MaxGap) -> bool:
+    """What stays missing is at the end of a trial, or too long for a stride to step over."""
+    if timeline.positions or timeline.order is not None:
+        return True
+    stride = max_gap(float(timeline.rates.min())) + 1
+    probes = (result[::stride], result[timeline.starts], result[timeline.stops - 1])
+    return any(np.isnan(probe).any() for probe in probes)
+
+
+def _is_worked(recording: Recording, track: Track) -> NDArray[np.bool_]:
+    """For each channel, whether it is worked on. An array may have slices that are left alone."""
+    channels = track.channels
+    parts = recording.parts
+    if len(parts.places) == len(parts.survey.worked):
+        return np.ones(channels.values.shape[1:], bool)
+    worked = np.isin(channels.columns, parts.survey.worked)
+    return np.asarray(channels.slicing.spread(worked, channels.values.shape[1:]))
+
+
+def _missing(track: Track, suspect: _Suspect) -> NDArray[np.bool_] | None:
+    return None if suspect.channel is None else np.isnan(track.channels.values[:, *suspect.channel])
+
+
+def _for_each_trial(max_gap: MaxGap, timeline: Timeline) -> Integers:
+    rates, trials = np.unique(timeline.rates, return_inverse=True)
+    return np.array([max_gap(rate) for rate in rates.tolist()])[trials]
+
+
+def _extent(recording: Recording, harmed: dict[_Suspect, Damage]) -> str:
+    """The start of a message: what cuts which channels, by how much, and from where."""
+    by_clock = [suspect for suspect in harmed if suspect.channel is None]
+    worst = max(by_clock or harmed, key=harmed.__getitem__)
+    harm = harmed[worst]
+    place = recording.tracks[worst.track].channels.rows.place(harm.row)
+    if by_clock:
+        return f"From {place}, pauses in the clock leave {harm.share:.0%} of the time"
+    labels = (recording.tracks[track].channels.label(index or ()) for track, index in harmed)
+    names = _names(list(labels)) + (" and perhaps others" if len(harmed) == _MOST_SUSPECTS else "")
+    return f"From {place}, gaps in {names} leave up to {harm.share:.0%} of the time"
+
+
+def _names(labels: list[Hashable]) -> str:
+    return "the signal" if labels == [None] else listing(labels, _MOST_SUSPECTS)
+
+
+def runs_of(missing: NDArray[np.bool_] | None, timeline: Timeline, max_gaps: Integers) -> Runs:
+    """The runs of a channel, or of the clock alone. `max_gaps` is in samples, for each trial."""
+    cuts = [timeline.starts]
+    for trial, positions in timeline.positions.items():
+        cuts.append(timeline.starts[trial] + pauses(positions, int(max_gaps[trial])))
+    if missing is not None:
+        missing = missing if timeline.order is None else missing[timeline.order]
+        cuts.append(np.flatnonzero(missing[1:] != missing[:-1]) + 1)
+    firsts = np.unique(np.concatenate(cuts))
+    lasts = np.append(firsts[1:], timeline.stops[-1]) - 1
+    present = slice(None) if missing is None else ~missing[firsts]
+    stretches = _timed(firsts[present], lasts[present], timeline)
+
+    bridged = stretches.gaps < max_gaps[stretches.trials[1:]] + 0.5
+    opens = np.append(True, ~bridged)[: len(stretches.trials)]
+    closes = np.roll(opens, -1)
+    return Runs(
+        stretches.trials[opens],
+        stretches.first_rows[opens],
+        stretches.last_rows[closes],
+        stretches.begins[opens],
+        stretches.ends[closes],
+    )
+
+
+def damage(runs: Runs, short: NDArray[np.bool_], timeline: Timeline) -> Damage | None:
+    """The worst that the `short` runs do to one trial, if it is enough to speak of."""
+    if np.count_nonzero(short) < 2:
+        return None
+    # A run stands for the time up to its nearer neighbour, as the samples of a slow sensor do.
+    gaps = np.concatenate([[np.inf], runs.gaps, [np.inf]])
+    nearest = np.minimum(gaps[:-1], gaps[1:])
+    short = short & np.isfinite(nearest)
+    times = runs.lengths + np.nan_to_num(nearest, posinf=0)
+
+    def total(amounts: NDArray[np.generic]) -> Floats:
+        sums = np.bincount(runs.trials, amounts.astype(np.float64), len(timeline.starts))
+        return sums.astype(np.float64)
+
+    shares = total(times * short) / np.maximum(total(times), 1)
+    rows = total((runs.last_rows - runs.first_rows + 1) * short)
+    is_cut_up = (total(short) >= _MANY_RUNS) & (shares >= _SOME_TIME)
+    is_cut_up |= rows > _MOST_ROWS * (timeline.stops - timeline.starts)
+    if not is_cut_up.any():
+        return None
+    trial = int(np.argmax(shares * is_cut_up))
+    own = short & (runs.trials == trial)
+    gap = np.ceil(np.quantile(nearest[own], 0.9, method="higher")) / timeline.rates[trial]
+    return Damage(float(shares[trial]), timeline.row(runs.first_rows[own][0]), float(gap))
+
+
+def _timed(firsts: Integers, lasts: Integers, timeline: Timeline) -> Runs:
+    trials = np.searchsorted(timeline.stops, firsts, side="right")
+    begins = firsts - timeline.starts[trials]
+    ends = lasts - timeline.starts[trials]
+    runs = Runs(trials, firsts, lasts, begins.astype(float), ends.astype(float))
+    for trial, positions in timeline.positions.items():
+        own = slice(*np.searchsorted(trials, [trial, trial + 1]))
+        runs.begins[own] = positions[begins[own]]
+        runs.ends[own] = positions[ends[own]]
+    return runs

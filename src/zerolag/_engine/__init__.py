@@ -1,1 +1,0 @@
-"""Arrays only: runs, gaps, edges, the kernel and streaming. Time is always axis 0."""

@@ -1,0 +1,1 @@
+"""Operations on arrays along a timeline. Time is always axis 0."""

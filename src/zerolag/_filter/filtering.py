@@ -1,0 +1,121 @@
+"""Filtering each trial of an array, evenly sampled or not."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zerolag._arrays import Floats, Integers
+from zerolag._filter.jitter import filter_with_jitter
+from zerolag._filter.operation import Operation, SampleError, check_samples, result_type
+from zerolag._filter.prepared import Filter
+from zerolag._filter.regrid import SPLINE_REACH, pauses, with_drops_on_grid
+from zerolag._filter.scratch import aligned_empty
+from zerolag._filter.uniform import filter_uniform
+from zerolag._time.timeline import Timeline
+
+# Converting this many samples takes no time, and each other type would take seconds to compile.
+_FEW_SAMPLES = 2**17
+
+
+@dataclass(frozen=True)
+class Filtering(Operation):
+    """Filters each trial with the filter for its rate."""
+
+    filters: dict[float, Filter]
+    periods: Floats | None = None
+    """Of the angles, for the length of one call. Only ``edges="wrap"`` needs them."""
+
+    @property
+    def reach(self) -> int:
+        return max(filter_.reach for filter_ in self.filters.values()) + SPLINE_REACH
+
+    @property
+    def keeps_level(self) -> bool:
+        return self._any.keeps_level
+
+    @property
+    def causal(self) -> bool:
+        return not self._any.looks_ahead
+
+    @property
+    def periodic(self) -> bool:
+        return self._any.edges == "wrap"
+
+    @property
+    def _any(self) -> Filter:
+        return next(iter(self.filters.values()))
+
+    def __call__(
+        self, values: NDArray[Any], timeline: Timeline, periods: Floats | None
+    ) -> NDArray[Any]:
+        knowing = self if periods is None else replace(self, periods=np.asarray(periods))
+        return Operation.__call__(knowing, values, timeline, periods)
+
+    def _run(self, values: NDArray[Any], timeline: Timeline) -> NDArray[Any]:
+        if values.size <= _FEW_SAMPLES:
+            values = values.astype(np.float64, copy=False)
+        result = _empty_like(values)
+        if timeline.positions:
+            check_samples(values, self._any.gaps == "raise")
+        for trial in timeline.positions:
+            self._filter_uneven(values, result, timeline, trial)
+        for rate, starts, stops in _even_trials(timeline):
+            filter_uniform(values, result, starts, stops, self.filters[rate], self.periods)
+        return result
+
+    def _filter_uneven(
+        self, values: NDArray[Any], result: NDArray[Any], timeline: Timeline, trial: int
+    ) -> None:
+        filter_ = self.filters[timeline.rates[trial]]
+        positions = timeline.positions[trial]
+        rows = slice(timeline.starts[trial], timeline.stops[trial])
+        exact = positions.dtype.kind == "i"
+        if filter_.gaps == "raise":
+            for row in pauses(positions, 0 if exact else filter_.max_gap)[:1]:
+                raise SampleError("dropped", rows.start + row, (0,) * (values.ndim - 1))
+        table = values[rows].reshape(len(positions), -1)
+        periods = None if self.periods is None else self.periods.ravel()
+        filtered = result[rows].reshape(table.shape)
+        (_filter_with_drops if exact else filter_with_jitter)(
+            table, filtered, positions, filter_, periods
+        )
+        if not np.may_share_memory(filtered, result):
+            result[rows] = filtered.reshape(result[rows].shape)
+
+
+def _even_trials(timeline: Timeline) -> Iterator[tuple[float, Integers, Integers]]:
+    """Each rate, with the starts and stops of its evenly sampled trials."""
+    rates = set(timeline.rates.tolist())
+    if len(rates) == 1 and not timeline.positions:
+        yield rates.pop(), timeline.starts, timeline.stops
+        return
+    even = np.ones(len(timeline.rates), bool)
+    even[list(timeline.positions)] = False
+    for rate in set(timeline.rates[even].tolist()):
+        chosen = even & (timeline.rates == rate)
+        yield rate, timeline.starts[chosen], timeline.stops[chosen]
+
+
+def _filter_with_drops(
+    values: NDArray[Any],
+    target: NDArray[Any],
+    positions: Integers,
+    filter_: Filter,
+    periods: Floats | None,
+) -> None:
+    """Filter (time, channel) samples that lie on a grid with some frames absent."""
+    grid, bounds, rows = with_drops_on_grid(values, positions, filter_.max_gap)
+    result = np.empty_like(grid)
+    filter_uniform(grid, result, bounds[:-1], bounds[1:], filter_, periods)
+    del grid
+    target[:] = result[rows]
+
+
+def _empty_like(values: NDArray[Any]) -> NDArray[Any]:
+    """As NumPy's. Rows of a large table are written faster if they start on cache lines."""
+    if values.size > 2**18 and values.flags.c_contiguous:
+        return aligned_empty(values.size, result_type(values.dtype)).reshape(values.shape)
+    return np.empty_like(values, result_type(values.dtype), subok=False)

@@ -1,0 +1,92 @@
+"""Pieces: the parts of channels that fill the lanes of a tile, 16 to a batch."""
+
+from typing import NamedTuple
+
+from zerolag._arrays import Integers
+from zerolag._compile import kernel, routine
+from zerolag._filter.kernel.tile import larger, smaller
+from zerolag._filter.kernel.vector import LANES, Pointer, compile_as_written, pointer
+
+
+class Batch(NamedTuple):
+    """Each field has an integer for each lane. A spare lane repeats a piece, and keeps nothing."""
+
+    reads: Pointer
+    """Where the piece starts in the source."""
+    writes: Pointer
+    """Where it starts in the target."""
+    lengths: Pointer
+    heads: Pointer
+    """By how many samples it is extended at its start."""
+    tails: Pointer
+    keep_from: Pointer
+    """The first result that is written. Those before overlap another piece, to warm up."""
+    keep_to: Pointer
+    channels: Pointer
+
+
+FIELDS = len(Batch._fields)
+CHANNELS = Batch._fields.index("channels")
+RUN_START, START, STOP, RUN_STOP = range(4)
+"""The columns of a table of blocks: the rows of a block, and of the run that it is cut from."""
+
+
+@routine
+def batch_at(batches: Integers, index: int) -> Batch:
+    """One of a (batch, field, lane) array."""
+    first = pointer(batches, index * FIELDS * LANES)
+    return Batch(
+        first,
+        pointer(first, LANES),
+        pointer(first, 2 * LANES),
+        pointer(first, 3 * LANES),
+        pointer(first, 4 * LANES),
+        pointer(first, 5 * LANES),
+        pointer(first, 6 * LANES),
+        pointer(first, 7 * LANES),
+    )
+
+
+@kernel
+def list_pieces(
+    blocks: Integers,
+    reads: Integers,
+    read_step: int,
+    writes: Integers,
+    write_step: int,
+    before: int,
+    after: int,
+    pad: int,
+    first: int,
+    stop: int,
+    batches: Integers,
+) -> int:
+    """Fill `batches` with pieces `first` to `stop` of all blocks in all channels: the longest.
+
+    A piece is a block of a channel that starts at `reads` and `writes`, with up to `before` and
+    `after` more samples of its run. Pieces are counted as they lie in memory.
+    """
+    compile_as_written()
+    group = LANES if read_step == 1 else len(reads)
+    longest = 0
+    for place in range(len(batches) * LANES):
+        number = smaller(first + place, stop - 1)
+        lowest = number // (group * len(blocks)) * group
+        within = number - lowest * len(blocks)
+        width = smaller(group, len(reads) - lowest)
+        block = pointer(blocks, within // width * 4)
+        channel = lowest + within % width
+        start = larger(block[START] - before, block[RUN_START])
+        end = smaller(block[STOP] + after, block[RUN_STOP])
+        longest = larger(longest, end - start)
+
+        batch, lane = batch_at(batches, place // LANES), place % LANES
+        batch.reads[lane] = reads[channel] + start * read_step
+        batch.writes[lane] = writes[channel] + start * write_step
+        batch.lengths[lane] = end - start
+        batch.heads[lane] = pad * (start == block[RUN_START])
+        batch.tails[lane] = pad * (end == block[RUN_STOP])
+        batch.keep_from[lane] = block[START] - start
+        batch.keep_to[lane] = (block[STOP] - start) * (first + place < stop)
+        batch.channels[lane] = channel
+    return longest

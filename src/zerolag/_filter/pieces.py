@@ -1,0 +1,121 @@
+"""Cutting an array's runs into the pieces that the kernels take."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from numpy.typing import NDArray
+
+from zerolag._arrays import Integers
+from zerolag._filter.kernel.pieces import FIELDS, list_pieces
+from zerolag._filter.kernel.vector import LANES
+from zerolag._filter.threads import TASK_STEPS, task_count
+
+# A task's pieces are listed at once, and should stay in the cache.
+_MOST_TASK_BATCHES = 256
+
+
+class Layout(NamedTuple):
+    """Flat memory in which sample `i` of a channel is ``values[starts[channel] + i * step]``."""
+
+    values: NDArray[Any]
+    starts: Integers
+    step: int
+
+
+def layout_of(array: NDArray[Any], writeable: bool) -> Layout:
+    """Address a (time, ...) array so that one compiled kernel serves any order and strides."""
+    if array.ndim <= 2 and array.flags.forc:
+        return _table_layout(array, writeable)
+    steps = [stride // array.itemsize for stride in array.strides]
+    spans = [step * (size - 1) for step, size in zip(steps, array.shape, strict=True)]
+    starts = np.array([-sum(span for span in spans if span < 0)], np.int64)
+    for step, size in zip(steps[1:], array.shape[1:], strict=True):
+        starts = (starts[:, None] + step * np.arange(size)).ravel()
+    lowest = array[tuple(slice(None, None, -1 if step < 0 else 1) for step in steps)]
+    size = sum(map(abs, spans)) + 1
+    flat = as_strided(lowest, (size,), (array.itemsize,), writeable=writeable)
+    return Layout(flat, starts, steps[0])
+
+
+def _table_layout(table: NDArray[Any], writeable: bool) -> Layout:
+    """The usual case, in a tenth of the time, which a short recording notices."""
+    flat = table.ravel("K")
+    if not writeable:
+        flat.setflags(write=False)
+    if table.flags.c_contiguous:
+        width = table.size // len(table)
+        return Layout(flat, np.arange(width), width)
+    return Layout(flat, np.arange(0, table.size, len(table)), 1)
+
+
+def blocks_of(starts: Integers, stops: Integers, size: int) -> Integers:
+    """Cut runs into blocks of at least `size` rows: (run start, start, stop, run stop) of each."""
+    if len(starts) == 1 and (length := int(stops[0] - starts[0])) < LANES * size:
+        first = int(starts[0])  # For a few blocks, lists are quicker.
+        parts = max(length // size, 1)
+        cuts = [first + length * part // parts for part in range(parts + 1)]
+        return np.array([(first, start, stop, first + length) for start, stop in pairwise(cuts)])
+    lengths = stops - starts
+    counts = np.maximum(lengths // size, 1)
+    run = np.repeat(np.arange(len(starts)), counts)
+    part = np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
+    start, rows, count = starts[run], lengths[run], counts[run]
+    bounds = start + rows * part // count, start + rows * (part + 1) // count
+    # A tile takes as long as its longest lane, so like lengths go together.
+    order = np.argsort(np.rint(4 * np.log2(rows // count)), kind="stable")
+    return np.column_stack([start, *bounds, start + rows])[order]
+
+
+class Pieces(NamedTuple):
+    """Every block of every channel, numbered, with the overlap that warms the filter up."""
+
+    source: Layout
+    target: Layout
+    blocks: Integers
+    before: int
+    after: int
+    pad: int
+
+    @property
+    def total(self) -> int:
+        return len(self.blocks) * len(self.source.starts)
+
+    def tasks(self, samples: int, steps: int) -> list[range]:
+        """The numbers in whole batches, given all the samples and the most steps of one piece.
+
+        As these ignore the number of threads, so do results.
+        """
+        most = min(TASK_STEPS // (LANES * steps) + 1, _MOST_TASK_BATCHES)
+        batches = -(-self.total // LANES)
+        size = LANES * min(-(-batches // task_count(samples)), most)
+        return split(range(self.total), size)
+
+    def batches(self, numbers: range) -> tuple[Integers, int]:
+        """The pieces `numbers` as a (batch, field, lane) array, and the length of the longest."""
+        batches = new_batches(len(numbers))
+        longest = list_pieces(
+            self.blocks,
+            self.source.starts,
+            self.source.step,
+            self.target.starts,
+            self.target.step,
+            self.before,
+            self.after,
+            self.pad,
+            numbers.start,
+            numbers.stop,
+            batches,
+        )
+        return batches, longest
+
+
+def new_batches(pieces: int) -> Integers:
+    """Room to describe this many pieces."""
+    return np.empty((-(-pieces // LANES), FIELDS, LANES), np.int64)
+
+
+def split(numbers: range, size: int) -> list[range]:
+    """Consecutive parts of at most `size`."""
+    return [numbers[first : first + size] for first in range(0, len(numbers), size)]

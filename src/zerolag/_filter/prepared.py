@@ -1,0 +1,166 @@
+"""A filter ready to run: its sections as the kernel takes them, and its lengths in samples."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from zerolag._arrays import Floats
+from zerolag._filter.kernel.bridge import CONTEXT, SAMPLES_PER_ORDER
+from zerolag._filter.kernel.recipe import EVEN, ODD, PREDICT, REST, STEADY, WRAP, Recipe
+from zerolag.design import Cascade
+
+# A filter has settled once what it remembers is this fraction of the signal's variation.
+_SETTLED = 1e-12
+
+EDGES = {
+    "predict": PREDICT,
+    "odd": ODD,
+    "even": EVEN,
+    "constant": STEADY,
+    "wrap": WRAP,
+    "scipy": ODD,
+    "matlab": ODD,
+    "zero": REST,
+}
+GAPS = ("keep", "fill", "raise")
+
+# The predictor is fitted to fifteen cycles of the cutoff, within these limits in samples.
+_WINDOW_CYCLES, _WINDOW_LIMITS = 15, (64, 2048)
+# A run is brief if it lasts under this part of a cycle, and a cycle has at least so many samples.
+_BRIEF_CYCLES, _SLOW_CYCLE = 0.25, 256
+# Longer than any recording.
+_ENDLESS = 2**40
+
+
+def coefficients(cascade: Cascade) -> Floats:
+    """Five numbers a section, in the order that `advance` takes them."""
+    rows = []
+    for b0, b1, b2, _, a1, a2 in cascade.sos.tolist():
+        numerator, pull = math.fsum((b0, b1, b2)), math.fsum((1, a1, a2))
+        rounding = 4 * math.ulp(1) * (abs(b0) + abs(b1) + abs(b2))
+        gain = 1.0 if abs(numerator - pull) <= rounding else numerator / pull
+        rows.append((gain, b0 - gain, (2 * b0 + b1) - gain * (2 + a1), -1 - a1, pull))
+    return np.array(rows)
+
+
+def settling_length(cascade: Cascade, passes: int) -> int:
+    """Samples until the response of `passes` passes in one direction has died away.
+
+    By Cauchy's estimate ``|h[n]| <= radius**n * max |H|`` on any circle that encloses the poles.
+    Unlike the largest pole alone, this is also right for repeated poles.
+    """
+    poles = cascade.poles
+    radii = max(np.abs(poles).max(), 0.1) ** np.array([0.97, 0.9, 0.75, 0.5])
+    angles = np.concatenate([np.angle(poles), [0, np.pi]])
+    z = (radii[:, None] * np.exp(1j * angles))[..., None]
+    gains = np.abs(z - cascade.zeros).prod(-1) / np.abs(z - poles).prod(-1)
+    peaks = np.maximum(gains.max(1) * abs(cascade.sos[:, 0].prod()), 1)
+    lengths = (math.log(_SETTLED) - passes * np.log(peaks)) / np.log(radii)
+    return math.ceil(float(lengths.min()))
+
+
+class Filter(NamedTuple):
+    """Lengths are in samples."""
+
+    cascade: Cascade
+    sections: Floats
+    causal: bool
+    """Whether every pass runs forward."""
+    edges: str
+    gaps: str
+    max_gap: int
+    """The longest gap that is bridged."""
+    settling: int
+    """How long the response lasts."""
+    window: int
+    """How much of a run's end the predictor is fitted to."""
+    smooth: float
+    """How much the steps of a motion near the cutoff decorrelate from one sample to the next."""
+    pad: int
+    """How far a run is extended."""
+    cycle: float
+    """The period of the lowest cutoff."""
+    brief: int
+    """A shorter run shows the filter nothing but its trend, so no more than that is predicted."""
+
+    @property
+    def recipe(self) -> Recipe:
+        """The same in plain numbers."""
+        return Recipe(
+            sections=self.sections,
+            passes=self.cascade.passes,
+            causal=self.causal,
+            edges=EDGES[self.edges],
+            pad=self.pad,
+            window=self.window,
+            smooth=self.smooth,
+            cycle=self.cycle,
+            brief=self.brief,
+        )
+
+    @property
+    def steps(self) -> int:
+        """How many sections each sample goes through."""
+        return len(self.sections) * self.cascade.passes
+
+    @property
+    def samples_per_order(self) -> int:
+        """Of a bridge. Fewer for slow series, so that five-day weeks can carry an oscillation."""
+        return SAMPLES_PER_ORDER - (self.cascade.fs < 1)
+
+    @property
+    def keeps_level(self) -> bool:
+        """Whether a constant comes out as itself."""
+        return bool(self.cascade.gain(0) > 0.5)
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether an output can depend on a later sample."""
+        return not self.causal or self.edges == "wrap"
+
+    @property
+    def reach(self) -> int:
+        """No output depends, beyond round-off, on a sample further away than this."""
+        if self.edges == "wrap":
+            return _ENDLESS
+        if self.causal:
+            return self.settling + self.max_gap
+        extent = max(self.settling, self.window, self.pad)
+        return extent + self.max_gap + max(self.max_gap, CONTEXT)
+
+
+@lru_cache(maxsize=256)
+def prepare(
+    cascade: Cascade, lowest_cutoff: float, zero_phase: bool, edges: str, gaps: str, max_gap: int
+) -> Filter:
+    """Work out the lengths that follow from a cascade."""
+    cycle = float(cascade.fs / lowest_cutoff)
+    settling = settling_length(cascade, cascade.passes // 2 if zero_phase else cascade.passes)
+    pad = _pad(cascade, edges, settling) if zero_phase else 0
+    slow = cycle >= _SLOW_CYCLE and pad == settling
+    return Filter(
+        cascade=cascade,
+        sections=coefficients(cascade),
+        causal=not zero_phase,
+        edges=edges,
+        gaps=gaps,
+        max_gap=max_gap,
+        settling=settling,
+        window=int(np.clip(round(_WINDOW_CYCLES * cycle), *_WINDOW_LIMITS)),
+        smooth=min((2 * np.pi / cycle) ** 2, 0.3),
+        pad=pad,
+        cycle=cycle,
+        brief=int(_BRIEF_CYCLES * cycle) if slow else 0,
+    )
+
+
+def _pad(cascade: Cascade, edges: str, settling: int) -> int:
+    if edges == "scipy":
+        sos = cascade.sos
+        first_order = min(np.count_nonzero(sos[:, 2] == 0), np.count_nonzero(sos[:, 5] == 0))
+        return int(3 * (2 * len(sos) + 1 - first_order))
+    if edges == "matlab":
+        return 3 * len(cascade.poles)
+    return 0 if edges == "zero" else settling

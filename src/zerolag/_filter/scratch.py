@@ -1,0 +1,55 @@
+"""Scratch memory for compiled code, which allocates none itself."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zerolag._arrays import Floats
+from zerolag._filter.kernel import bridge, burg, edges
+from zerolag._filter.kernel.recipe import PREDICT, Recipe
+from zerolag._filter.kernel.sections import STATES
+from zerolag._filter.kernel.vector import LANES
+
+
+def new_tile(rows: int) -> Floats:
+    """An uninitialised tile."""
+    return aligned_empty(rows * LANES, np.float64)
+
+
+def aligned_empty(size: int, dtype: type[np.floating[Any]]) -> NDArray[Any]:
+    """A flat array that starts on a cache line, so that no vector is split between two."""
+    memory = np.empty(size + 16, dtype)
+    start = -memory.__array_interface__["data"][0] % 64 // memory.itemsize
+    return memory[start : start + size]
+
+
+def new_scratch(rows: int) -> Floats:
+    """Room for a tile, which compiled code is to align."""
+    return np.empty((rows + 1) * LANES)
+
+
+def tile_rows(recipe: Recipe, longest: int) -> int:
+    """For pieces of up to `longest` samples, once they are extended."""
+    return longest + 2 * recipe.pad
+
+
+def filtering_rows(recipe: Recipe, longest: int) -> int:
+    """What `filter_batches` needs in all."""
+    rows = tile_rows(recipe, longest) + STATES * len(recipe.sections)
+    if recipe.edges == PREDICT and recipe.pad:
+        rows += prediction_rows(min(recipe.window, longest), recipe.pad)
+    return rows
+
+
+def prediction_rows(window: int, pad: int) -> int:
+    """What `predict` needs."""
+    return int(edges.BODY) + max(window + burg.ORDER + 3, pad)
+
+
+def bridging_scratch(gap: int, longest: int) -> Floats:
+    """What `bridge` needs for gaps of up to `gap` samples, in pieces of up to `longest`."""
+    with_context = min(gap + 2 * max(gap, bridge.CONTEXT), longest)
+    model = bridge.CONTEXT
+    paths = 3 * (with_context + bridge.CONTEXT)
+    return np.empty(model + paths + (bridge.ORDER + 1) * (gap + bridge.CONTEXT))

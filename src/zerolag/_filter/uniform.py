@@ -1,0 +1,139 @@
+"""Filtering evenly sampled arrays of any layout: choosing the way that bounds time and memory.
+
+Tiles are fastest, but hold 16 pieces with their whole extensions. Where those dwarf the data, runs
+are filtered whole instead. The two ways agree to round-off.
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from zerolag._arrays import Floats, Integers
+from zerolag._filter.kernel.pieces import START, STOP
+from zerolag._filter.kernel.vector import LANES
+from zerolag._filter.operation import check_samples
+from zerolag._filter.pieces import Layout, Pieces, blocks_of, layout_of
+from zerolag._filter.prepared import Filter
+from zerolag._filter.scratch import filtering_rows
+from zerolag._filter.threads import thread_count
+from zerolag._filter.tiled import filter_around_gaps, filter_until_gaps
+from zerolag._filter.whole import filter_whole_runs
+
+# A long run is cut into blocks that fit in the cache. For a slow filter they are longer, to repay
+# their overlap, unless that would leave lanes empty.
+_BLOCK_ROWS, _BLOCK_OVERLAPS = 4096, 8
+# A run of more rows than this is also cut to fill lanes that would be empty. A causal filter's
+# is not: it has little to gain, and even its round-off should not depend on later samples.
+_WORTH_CUTTING = 2048
+# All threads' tiles together may take this many bytes, or this many times the result's size.
+_FREE_BYTES, _MOST_COPIES = 2**22, 4
+# A block's overlap must span the gaps that are bridged. Past this, it is most of the work.
+_LONGEST_TILED_GAP = 4096
+
+
+def filter_uniform(
+    source: NDArray[Any],
+    target: NDArray[Any],
+    starts: Integers,
+    stops: Integers,
+    filter_: Filter,
+    periods: Floats | None = None,
+) -> None:
+    """Filter rows `starts[i]` to `stops[i]` of `source` into `target`, along axis 0.
+
+    `periods` are those of channels that are unwrapped angles, and NaN for the rest.
+    """
+    if not _readable(source):
+        source = source.astype(target.dtype)
+    reads, writes, periods = _layouts(source, target, periods)
+    if filter_.edges == "wrap":
+        succeeded = filter_whole_runs(reads, writes, starts, stops, filter_, periods)
+    elif filter_.brief and (brief := stops - starts < filter_.brief).any():
+        succeeded = filter_whole_runs(reads, writes, starts[brief], stops[brief], filter_)
+        if succeeded and not brief.all():
+            succeeded = _filter_blocks(reads, writes, starts[~brief], stops[~brief], filter_)
+    else:
+        succeeded = _filter_blocks(reads, writes, starts, stops, filter_)
+
+    # The kernels only notice that something is wrong. Finding what and where takes another look.
+    if not succeeded:
+        check_samples(source, refuse_gaps=filter_.gaps == "raise")
+        raise ValueError("The samples are so large that filtering overflows. Rescale them.")
+
+
+def _readable(source: NDArray[Any]) -> bool:
+    """Whether compiled code can take the array as it is."""
+    if not (source.dtype.isnative and source.dtype.char in "fdbhilqBHILQ"):
+        return False
+    return source.flags.forc or not any(stride % source.itemsize for stride in source.strides)
+
+
+def _layouts(
+    source: NDArray[Any], target: NDArray[Any], periods: Floats | None
+) -> tuple[Layout, Layout, Floats | None]:
+    """All three with their channels in the order of the source's memory."""
+    if source.ndim > 2:
+        axes = sorted(range(1, source.ndim), key=lambda axis: -abs(source.strides[axis]))
+        source, target = source.transpose(0, *axes), target.transpose(0, *axes)
+        periods = None if periods is None else periods.transpose([axis - 1 for axis in axes])
+    periods = None if periods is None else periods.ravel()
+    return layout_of(source, writeable=False), layout_of(target, writeable=True), periods
+
+
+def _filter_blocks(
+    reads: Layout, writes: Layout, starts: Integers, stops: Integers, filter_: Filter
+) -> bool:
+    """In tiles, if they can be afforded: as clean pieces, until some turn out not to be."""
+    plan = _Plan(reads, writes, starts, stops, filter_)
+    clean = plan.pieces(overlap=filter_.settling)
+    if threads := plan.affordable_threads(clean, buffered=False):
+        unfinished = filter_until_gaps(clean, plan.tasks(clean), plan.recipe, threads)
+        if not unfinished or filter_.gaps == "raise":
+            return not unfinished
+        gappy = plan.pieces(overlap=filter_.reach)
+        threads = plan.affordable_threads(gappy, buffered=True)
+        if threads and min(filter_.max_gap, plan.longest_run) <= _LONGEST_TILED_GAP:
+            return filter_around_gaps(gappy, unfinished, filter_, threads)
+    return filter_whole_runs(reads, writes, starts, stops, filter_)
+
+
+class _Plan:
+    """How runs are cut into blocks, and what tiles for those would take."""
+
+    def __init__(
+        self, reads: Layout, writes: Layout, starts: Integers, stops: Integers, filter_: Filter
+    ) -> None:
+        self._reads = reads
+        self._writes = writes
+        self._filter = filter_
+        self.recipe = filter_.recipe
+        lengths: list[int] = (stops - starts).tolist()
+        self._samples = sum(lengths) * len(reads.starts)
+        self.longest_run = self._longest_block = max(lengths)
+        block_rows = _block_rows(filter_, self._samples, self.longest_run)
+        self._blocks = blocks_of(starts, stops, block_rows)
+        if len(self._blocks) > len(starts):
+            self._longest_block = int((self._blocks[:, STOP] - self._blocks[:, START]).max())
+
+    def pieces(self, overlap: int) -> Pieces:
+        after = 0 if self._filter.causal else overlap
+        return Pieces(self._reads, self._writes, self._blocks, overlap, after, self._filter.pad)
+
+    def tasks(self, pieces: Pieces) -> list[range]:
+        rows = self._longest_block + 2 * self._filter.settling
+        return pieces.tasks(self._samples, rows * self._filter.steps)
+
+    def affordable_threads(self, pieces: Pieces, buffered: bool) -> int:
+        """Zero, if even one tile would take too much memory."""
+        longest = min(self._longest_block + pieces.before + pieces.after, self.longest_run)
+        rows = filtering_rows(self.recipe, longest) + buffered * longest
+        allowance = max(_FREE_BYTES, _MOST_COPIES * self._samples * self._writes.values.itemsize)
+        return min(thread_count(self._samples), allowance // (rows * LANES * 8))
+
+
+def _block_rows(filter_: Filter, samples: int, longest_run: int) -> int:
+    filling = samples // LANES
+    if filling < _BLOCK_ROWS and longest_run > _WORTH_CUTTING and not filter_.causal:
+        # An end's block holds all that the predictor is fitted to.
+        return max(filling, filter_.window, min(filter_.settling, _BLOCK_ROWS))
+    return max(_BLOCK_ROWS, min(_BLOCK_OVERLAPS * filter_.settling, filling))

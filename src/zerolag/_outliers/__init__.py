@@ -1,0 +1,1 @@
+"""Finding the unsure, lost and misplaced samples of points."""

@@ -1,0 +1,1 @@
+"""All that is known of clocks: their names, finding them, their rates, and calendars."""

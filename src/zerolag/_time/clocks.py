@@ -1,0 +1,176 @@
+"""A clock, and how stamps of any type become a plain array."""
+
+import datetime
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from zerolag._time.dates import is_stamp, parse_stamps
+from zerolag._time.durations import DAY, YEAR
+from zerolag._time.timeline import Timeline
+
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_NO_RATE = np.array([np.nan])
+
+_DAYS_IN_YEAR = {"noleap": 365, "all_leap": 366, "360_day": 360, "julian": 365.25}
+
+
+class Role(Enum):
+    """What a column, level or coordinate does."""
+
+    SIGNAL = auto()
+    TIME = auto()
+    FRAME = auto()
+    SUBFRAME = auto()
+    ROW_LABEL = auto()
+    """An integer index with no telling name. It counts frames, if it counts anything."""
+
+
+class Clock(NamedTuple):
+    """A column, index level or coordinate that may say when each row was sampled."""
+
+    name: Hashable
+    stamps: NDArray[Any]
+    role: Role
+    tick: float | None = None
+    """Seconds per unit, if the name or an attribute states it."""
+    other_unit: str | None = None
+    """The stated unit, if it is not one of time."""
+    was_in_seconds: bool = False
+    """Whether ``attrs["time_unit"]`` says so. The stamps may have been rescaled since."""
+    tentative: bool = False
+    """Whether it is text, or has an unusual name. A known rate then outlives a fault in it."""
+    year: float = YEAR
+    """The mean length of its calendar's year, in seconds."""
+    has_dates: bool = False
+    """Whether the stamps were datetimes. Set when they become plain numbers, as is the next."""
+    unit_is_assumed: bool = False
+    shown: Any = None
+    """The stamps as the user knows them, if they had to be converted."""
+
+
+@dataclass(eq=False)
+class Rows:
+    """What a container knows about its time axis."""
+
+    count: int
+    clocks: list[Clock] = field(default_factory=list)
+    trials: NDArray[np.int64] | None = None
+    """A number for each row's trial, counted in order of appearance."""
+    stated_rate: object = None
+    """``attrs["rate"]``."""
+    unreadable: str | None = None
+    """Why a column that is plainly a clock is not among `clocks`."""
+
+    def place(self, row: int) -> str:
+        """A row as a message names it."""
+        clock = next((clock for clock in self.clocks if clock.role is Role.TIME), None)
+        if clock is None:
+            return f"row {row}"
+        stamp = (clock.stamps if clock.shown is None else clock.shown)[row]
+        time = f"{stamp:.10g}" if isinstance(stamp, np.floating) else stamp
+        return f"time {time} (row {row})"
+
+
+def trials_of(rows: Rows) -> Timeline:
+    """The rows of each trial, with no rates yet."""
+    if rows.trials is None:
+        return Timeline(np.zeros(1, np.int64), np.array([rows.count]), _NO_RATE.copy())
+    counts = np.bincount(rows.trials)
+    stops = np.cumsum(counts)
+    together = (rows.trials[1:] >= rows.trials[:-1]).all()
+    order = None if together else np.argsort(rows.trials, kind="stable")
+    return Timeline(stops - counts, stops, np.full(len(counts), np.nan), order)
+
+
+def with_stamps(clock: Clock, values: Any) -> Clock | None:
+    """`clock` with a container's `values` as its stamps; None if they are not times at all."""
+    if type(values).__name__ == "Quantity" and hasattr(values, "magnitude"):
+        return _from_pint(clock, values)
+    if values.dtype.kind in "fiumM":
+        return clock._replace(stamps=plain_stamps(values))
+    if isinstance(values.dtype, pd.PeriodDtype):
+        periods = pd.PeriodIndex(values)
+        return clock._replace(stamps=_starts_of(periods), shown=periods)
+    if (text := first_text(values)) and not is_stamp(text):
+        return None  # Long columns of labels are slow to convert.
+    return _from_objects(clock, np.asarray(values, object))
+
+
+def first_text(values: Any) -> str:
+    """The first cell of a column, if that is text."""
+    first = getattr(values, "iloc", values)[0] if len(values) else None
+    return first.strip() if isinstance(first, str) else ""
+
+
+def plain_stamps(values: Any) -> NDArray[Any]:
+    """Numbers, datetimes or timedeltas of any extension type. Zones become UTC."""
+    dtype = values.dtype
+    if isinstance(dtype, np.dtype):
+        return np.asarray(getattr(values, "values", values))  # The attribute is much the faster.
+    series = pd.Series(values, copy=False)
+    if dtype.kind in "mM":
+        unit = getattr(getattr(dtype, "pyarrow_dtype", dtype), "unit", "ns")
+        plain = np.dtype(f"{dtype.kind}8[{unit}]")
+        return series.to_numpy(plain, na_value=plain.type("NaT", unit))
+    if series.hasnans:
+        return series.to_numpy(np.float64, na_value=np.nan)
+    return series.to_numpy(getattr(dtype, "numpy_dtype", np.float64))
+
+
+def keeps_time(stamps: NDArray[Any]) -> bool:
+    """Whether values rise, but for restarts, and if they are mere numbers, at a steady pace."""
+    steps = np.diff(stamps[:1024]).astype(np.float64)
+    if len(steps) < 3 or (steps > 0).mean() < 0.9:
+        return False
+    if stamps.dtype.kind in "mM":
+        return True
+    usual = np.median(steps[steps > 0])
+    return bool((np.abs(steps - usual) < usual / 2).mean() > 0.7)
+
+
+def _from_pint(clock: Clock, quantity: Any) -> Clock:
+    clock = clock._replace(stamps=np.asarray(quantity.magnitude))
+    if not quantity.check("[time]"):
+        return clock._replace(tick=None, other_unit=str(quantity.units))
+    return clock._replace(tick=float((1 * quantity.units).m_as("s")), other_unit=None)
+
+
+def _starts_of(periods: Any) -> NDArray[Any]:
+    # pandas' own conversion may be to nanoseconds, which reach back only to 1677.
+    own = periods.freqstr.lstrip("0123456789")
+    unit = own if own in ("ms", "us", "ns") else "s"
+    return np.asarray(periods.asfreq(unit, how="start").asi8.view(f"M8[{unit}]"))
+
+
+def _from_objects(clock: Clock, objects: NDArray[Any]) -> Clock | None:
+    first = next((item for item in objects if not np.all(pd.isna(item))), None)
+    stamps: NDArray[Any] | None = None
+    if type(first).__module__.startswith("cftime"):
+        days = _DAYS_IN_YEAR.get(getattr(first, "calendar", ""))
+        clock = clock._replace(year=days * DAY if days else YEAR)
+        stamps = _since_1970(objects, first)
+    elif isinstance(first, datetime.date):
+        stamps = plain_stamps(pd.to_datetime(objects, utc=True, errors="coerce"))
+    elif isinstance(first, datetime.timedelta):
+        stamps = plain_stamps(pd.to_timedelta(objects, errors="coerce"))
+    elif isinstance(first, str | datetime.time):
+        stamps = parse_stamps(objects if isinstance(first, str) else objects.astype(str))
+    if stamps is None:
+        return None
+    # One unit for every chunk of a stream, however many digits each happens to have.
+    return clock._replace(stamps=stamps.astype(f"{stamps.dtype.kind}8[us]"), shown=objects)
+
+
+def _since_1970(dates: NDArray[Any], first: Any) -> NDArray[Any]:
+    """cftime's dates as timedeltas, counted in their own calendar."""
+    epoch = first.replace(year=1970, month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+    present = ~pd.isna(dates)
+    stamps = np.full(len(dates), np.timedelta64("NaT", "us"))
+    stamps[present] = (dates[present] - epoch).astype("m8[us]")
+    return stamps

@@ -1,0 +1,61 @@
+"""A timeline: which rows form each trial, at what rate, and where they fall in time."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zerolag._arrays import Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Trial `i` is rows ``starts[i]:stops[i]``, once the rows are put in `order`."""
+
+    starts: Integers
+    stops: Integers
+    rates: NDArray[np.float64]
+    order: Integers | None = None
+    """The rows sorted by trial, or None if each trial's rows are together already."""
+    positions: dict[int, NDArray[Any]] = field(default_factory=dict)
+    """For each trial that is not evenly sampled, its rows' times in samples.
+
+    They are integers where frames were dropped, and floats where the clock jitters.
+    """
+
+    def row(self, place: int) -> int:
+        """The input row that is at `place` once sorted."""
+        return int(place if self.order is None else self.order[place])
+
+    def rows_spanning(self, samples: int) -> int:
+        """The most input rows that `samples` consecutive samples of one trial are spread over."""
+        for positions in self.positions.values():
+            within = np.searchsorted(positions, positions + min(samples, 2**40), side="right")
+            samples = max(samples, int((within - np.arange(len(positions))).max()))
+        samples = min(samples, int(self.stops[-1]))
+        if self.order is None:
+            return samples
+        last = np.repeat(self.stops, self.stops - self.starts) - 1
+        ahead = np.minimum(np.arange(len(self.order)) + samples, last)
+        return int((self.order[ahead] - self.order).max())
+
+    def between(self, first: int, stop: int) -> Self:
+        """The timeline of input rows `first` to `stop`."""
+        if self.order is None:
+            order = None
+            skipped = np.clip(first, self.starts, self.stops) - self.starts
+            counts = np.clip(stop, self.starts, self.stops) - self.starts - skipped
+        else:
+            inside = (first <= self.order) & (self.order < stop)
+            order = self.order[inside] - first
+            skipped = np.add.reduceat(self.order < first, self.starts)
+            counts = np.add.reduceat(inside, self.starts)
+        trials = np.flatnonzero(counts)
+        stops = np.cumsum(counts[trials])
+        positions = {
+            index: self.positions[trial][skipped[trial] :][: counts[trial]]
+            for index, trial in enumerate(trials.tolist())
+            if trial in self.positions
+        }
+        return type(self)(stops - counts[trials], stops, self.rates[trials], order, positions)
