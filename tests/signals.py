@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import signal
 
-from zerolag import BandpassIIR, BandstopIIR, HighpassIIR, LowpassIIR
+from zerolag import BandpassIIR, BandstopIIR, HighpassIIR, LowpassIIR, MaskOutliers
 
 may_leave_gaps = pytest.mark.filterwarnings("ignore:gaps=.fill. left")
 
@@ -53,3 +53,10 @@ def close(actual, expected, tolerance=1e-10):
 
 def rms(values):
     return float(np.sqrt(np.nanmean(np.square(np.asarray(values)))))
+
+
+def expected_failures(estimator):
+    """The checks that fail for this estimator. Their data has no outlier, so masking ignores order."""
+    if isinstance(estimator, MaskOutliers):
+        return {name: why for name, why in NOT_FOR_SIGNALS.items() if "invariance" not in name}
+    return NOT_FOR_SIGNALS

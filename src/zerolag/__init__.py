@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from zerolag._notes import ZerolagWarning
 from zerolag._stored import stand_in_for_retired_modules
+from zerolag._stored import unpickled as unpickled
 
 if TYPE_CHECKING:
     from zerolag import design as design
@@ -47,7 +48,7 @@ _SUBMODULES = ("design", "plot")
 stand_in_for_retired_modules()
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name in _SUBMODULES:
         return import_module(f"zerolag.{name}")
     for home, names in _HOMES.items():
@@ -58,3 +59,7 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__", "design"]
+
+
+if not TYPE_CHECKING:  # Or a type checker would accept any misspelt name.
+    __getattr__ = _load

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from zerolag._notes import Note, unexpected
+
 MAX_ORDER = 24
 MAX_PASSES = 32
 
@@ -19,9 +21,9 @@ _NOT_NUMBERS = (bool, np.timedelta64)  # Both pass for integers.
 
 def check_count(name: str, value: object, limit: int) -> int:
     if isinstance(value, _NOT_NUMBERS) or not isinstance(value, int | np.integer):
-        raise TypeError(f"{name}: got {value!r}, expected an integer from 1 to {limit}.")
+        raise TypeError(unexpected(name, value, f"an integer from 1 to {limit}"))
     if not 1 <= value <= limit:
-        raise ValueError(f"{name}: got {value}, expected an integer from 1 to {limit}.")
+        raise ValueError(unexpected(name, int(value), f"an integer from 1 to {limit}"))
     return int(value)
 
 
@@ -29,28 +31,31 @@ def check_choice(name: str, value: object, choices: Collection[str], other: str 
     if isinstance(value, str) and value in choices:
         return str(value)
     error = ValueError if isinstance(value, str) else TypeError
-    raise error(f"{name}: got {value!r}, expected one of {', '.join(map(repr, choices))}{other}.")
+    raise error(unexpected(name, value, f"one of {', '.join(map(repr, choices))}{other}"))
 
 
 def check_positive(name: str, value: object) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, _NOT_NUMBERS) or not isinstance(value, float | int | Real | Decimal):
-        raise TypeError(f"{name}: got {value!r}, expected a single positive number.")
+        raise TypeError(unexpected(name, value, "a single positive number"))
     number = float(value)
     if not 0 < number < math.inf:
-        raise ValueError(f"{name}: got {number:.10g}, expected a finite number above 0.")
+        template = "`{name}`: got {number:.10g}, expected a finite number above 0."
+        raise ValueError(Note("argument", template, name=name, number=number))
     return number
 
 
 def check_frequency(name: str, value: object, fs: float | None) -> float:
-    """A frequency above zero and, if there is a sampling rate, below half of it."""
+    """Return a frequency that is above zero and, if there is a sampling rate, below half of it."""
     frequency = check_positive(name, value)
     if fs is not None and frequency >= fs / 2:
-        raise ValueError(
-            f"{name}: got {frequency:.10g} Hz, expected less than the Nyquist frequency, "
-            f"{fs / 2:.10g} Hz (half of fs = {fs:.10g} Hz)."
+        template = (
+            "`{name}`: got {frequency:.10g} Hz, expected less than the Nyquist frequency, "
+            "{limit:.10g} Hz (half of fs = {fs:.10g} Hz)."
         )
+        fields = {"name": name, "frequency": frequency, "limit": fs / 2, "fs": fs}
+        raise ValueError(Note("Nyquist", template, **fields))
     return frequency
 
 
@@ -62,16 +67,17 @@ def is_sequence(value: object) -> bool:
 
 def check_band(name: str, value: Any, fs: float | None) -> tuple[float, float]:
     if not is_sequence(value):
-        raise TypeError(f"{name}: got {value!r}, expected a pair of frequencies (low, high).")
+        raise TypeError(unexpected(name, value, "a pair of frequencies (low, high)"))
     if len(value) != 2:
-        raise ValueError(f"{name}: got {value!r}, expected a pair of frequencies (low, high).")
+        raise ValueError(unexpected(name, value, "a pair of frequencies (low, high)"))
     low, high = value
     low = check_frequency(f"{name} (low edge)", low, fs)
     high = check_frequency(f"{name} (high edge)", high, fs)
     if low >= high:
-        raise ValueError(
-            f"{name}: got ({low:.10g}, {high:.10g}), expected edges in order, with low < high."
+        template = (
+            "`{name}`: got ({low:.10g}, {high:.10g}), expected edges in order, with low < high."
         )
+        raise ValueError(Note("argument", template, name=name, low=low, high=high))
     return low, high
 
 
@@ -90,5 +96,5 @@ def check_numbers(name: str, values: ArrayLike, *, allow_complex: bool = False) 
 def check_vector(name: str, values: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
     array = np.atleast_1d(check_numbers(name, values, allow_complex=allow_complex))
     if array.ndim != 1 or not np.isfinite(array).all():
-        raise ValueError(f"{name}: got {values!r}, expected a flat sequence of finite numbers.")
+        raise ValueError(unexpected(name, values, "a flat sequence of finite numbers"))
     return array

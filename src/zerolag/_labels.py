@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from zerolag._notes import unexpected
+
 
 def as_labels(given: Any, known: Sequence[Hashable]) -> list[Hashable]:
     """One label or several, as a list. A tuple is one label if there is such a label."""
@@ -33,11 +35,11 @@ def find(parameter: str, given: Any, labels: Sequence[Hashable]) -> list[int]:
     found = set()
     for wanted in as_labels(given, labels):
         if not isinstance(wanted, Hashable) or isinstance(wanted, bool | np.bool_):
-            raise TypeError(f"{parameter}: got {wanted!r}, expected a label or a list of labels.")
+            raise TypeError(unexpected(parameter, wanted, "a label or a list of labels"))
         path = wanted if isinstance(wanted, tuple) else (wanted,)
         if path not in places:
             tops = listing(path[0] for path in places if path[0] is not None)
-            raise ValueError(f"{parameter}: got {wanted!r}, expected one of {tops or 'no names'}.")
+            raise ValueError(unexpected(parameter, wanted, f"one of {tops or 'no names'}"))
         found.update(places[path])
     return sorted(found)
 

@@ -8,12 +8,12 @@ import sys
 from functools import partial
 from importlib import import_module
 from types import ModuleType, SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 _State = dict[str, Any]
 
 
-FORMAT = 2
+FORMAT = 3
 State = dict[str, Any]
 
 _Class = TypeVar("_Class", bound=type)
@@ -57,7 +57,7 @@ def _find(classes: dict[str, type | None], name: str) -> Any:
     return classes[name] or getattr(import_module("zerolag"), name)
 
 
-def from_format_1(state: _State) -> _State:
+def _from_format_1(state: _State) -> _State:
     """An object's attributes in 0.1.0, as its plain state in format 2."""
     if "_live" in state:
         return _stream(state)
@@ -92,9 +92,25 @@ def _stream(old: _State) -> _State:
 
 
 def public(cls: _Class) -> _Class:
-    """Have pickles name a class as ``zerolag.Name``, so that its module stays free to move."""
-    cls.__module__ = "zerolag"
+    """Have pickles of a class's objects give its public name, so that its module can move."""
+
+    def reduce(self: Any, protocol: int) -> tuple[Any, ...]:
+        new, arguments, *rest = cast(tuple[Any, ...], object.__reduce_ex__(self, max(protocol, 2)))
+        if type(self) is not cls:  # A user's subclass goes by its own name.
+            return new, arguments, *rest
+        return unpickled, (cls.__name__, *arguments[1:]), *rest
+
+    cls.__reduce_ex__ = reduce  # type: ignore[method-assign, assignment]
     return cls
+
+
+def unpickled(name: str, *arguments: Any) -> Any:
+    """Make a blank object of a public class. Pickles call this as ``zerolag.unpickled``."""
+    cls = getattr(import_module("zerolag"), name)
+    return cls.__new__(cls, *arguments)
+
+
+unpickled.__module__ = "zerolag"
 
 
 class Stored:
@@ -111,7 +127,7 @@ class Stored:
 
     def __setstate__(self, stored: State) -> None:
         if "format" not in stored:
-            self._from_plain(from_format_1(stored))
+            self._from_plain(_from_format_1(stored))
         elif stored["format"] <= FORMAT:
             self._from_plain(stored["state"])
         else:

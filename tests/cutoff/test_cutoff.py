@@ -11,13 +11,22 @@ from scipy import signal, special
 
 import zerolag
 from zerolag import Derivative, FilterDesigner, LowpassIIR, ZerolagWarning
-from zerolag._cutoff.choosing import METHODS, choose_cutoff
+from zerolag._cutoff import choosing
+from zerolag._cutoff.choosing import METHODS
 from zerolag._cutoff.criteria import Candidates
 from zerolag._cutoff.sampling import Stretch
+from zerolag._notes import Notes, warn
 from zerolag.design import elliptic
 
 every_method = pytest.mark.parametrize("method", METHODS)
 DUAL_PASS = FilterDesigner(passes=2)
+
+
+def choose_cutoff(*arguments):
+    notes = Notes()
+    choice = choosing.choose_cutoff(*arguments, notes)
+    warn(*notes.values())
+    return choice
 
 
 def stride(t, rate=1.1):

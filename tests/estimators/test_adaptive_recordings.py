@@ -12,23 +12,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lab import flipped, frame, plate, turn, whole_lab
 from scipy.spatial.transform import Rotation
-from signals import close, may_leave_gaps, movement, noisy, rms, table
+from signals import close, expected_failures, may_leave_gaps, movement, noisy, rms, table
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from zerolag import AdaptiveLowpassIIR, Derivative, LowpassIIR, ZerolagWarning
 
-NOT_FOR_SIGNALS = {
-    "check_methods_sample_order_invariance": "rows are a sequence",
-    "check_methods_subset_invariance": "rows are a sequence",
-    "check_fit1d": "a 1-D array is one channel",
-    "check_fit2d_predict1d": "a 1-D array is one channel",
-}
 lowpass = AdaptiveLowpassIIR()
 
 
-@parametrize_with_checks(
-    [AdaptiveLowpassIIR(fs=100)], expected_failed_checks=lambda _: NOT_FOR_SIGNALS
-)
+@parametrize_with_checks([AdaptiveLowpassIIR(fs=100)], expected_failed_checks=expected_failures)
 @pytest.mark.filterwarnings("ignore::zerolag.ZerolagWarning")
 def test_estimator_checks(estimator, check):
     check(estimator)

@@ -13,7 +13,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import xarray as xr
-from signals import NOT_FOR_SIGNALS, movement, rms
+from signals import expected_failures, movement, rms
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -64,7 +64,7 @@ def dataset(values):
     )
 
 
-@parametrize_with_checks([MaskOutliers(fs=100)], expected_failed_checks=lambda _: NOT_FOR_SIGNALS)
+@parametrize_with_checks([MaskOutliers(fs=100)], expected_failed_checks=expected_failures)
 @pytest.mark.filterwarnings("ignore::zerolag.ZerolagWarning")
 def test_estimator_checks(estimator, check):
     check(estimator)

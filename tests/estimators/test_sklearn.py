@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
-from signals import FILTERS, NOT_FOR_SIGNALS, close, movement, table
+from signals import FILTERS, close, expected_failures, movement, table
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
@@ -21,7 +21,7 @@ from zerolag.design import bessel
 
 @parametrize_with_checks(
     [*(estimator(cutoff, fs=100) for estimator, cutoff in FILTERS), Derivative(fs=100)],
-    expected_failed_checks=lambda _: NOT_FOR_SIGNALS,
+    expected_failed_checks=expected_failures,
 )
 @pytest.mark.filterwarnings("ignore::zerolag.ZerolagWarning")
 def test_estimator_checks(estimator, check):

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 import pytest
 
-from zerolag import _compile
+from zerolag import _compile, _numba_internals
 
 
 @pytest.fixture
@@ -88,9 +88,9 @@ def test_compiling_is_announced_once_to_a_person(cache, monkeypatch, place, line
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     if place == "notebook":
         monkeypatch.setitem(sys.modules, "ipykernel", object())
-    _compile._announce.cache_clear()
+    _numba_internals._announce.cache_clear()
     comes_from_the_cache(float)
     comes_from_the_cache(int)
-    _compile._announce.cache_clear()
+    _numba_internals._announce.cache_clear()
     assert comes_from_the_cache(float)
     assert stream.getvalue().count("compiling") == lines

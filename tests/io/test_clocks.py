@@ -264,3 +264,52 @@ def test_number_and_unit_of_a_rate(read_as, written, preamble, rate):
 def test_rate_above_decimal_commas(read_as, number, rate):
     data = UNTIMED.replace(",", ";").replace(".", ",")
     assert read_as("a.csv", f"Sampling rate;{number} Hz\n{data}").attrs.get("rate") == rate
+
+
+def test_dropped_rows_leave_the_rate_as_it_is(read_as, written):
+    times = np.delete(np.arange(N + 6), np.s_[9::10])[:N] / 100
+    table = read_as("a.csv", "time,m_X,m_Y\n" + rows(times)).assign(m_Z=0.0)
+    assert table.attrs["rate"] == LowpassIIR(6).fit(table).fs_ == 100
+    table.attrs["units"] = "m"
+    assert float(written(table, "a.trc").splitlines()[2].split()[0]) == 100
+
+
+@pytest.mark.parametrize("jitter", [0, 1e-4])
+def test_stamps_in_bursts_keep_their_mean_rate(read_as, rng, jitter):
+    steps = np.arange(800)
+    times = np.sort(steps // 20 * 0.2 + steps % 20 * 6e-4 + rng.uniform(0, jitter, 800)).round(6)
+    lines = "".join(f"{time},{np.sin(step / 9)}\n" for time, step in zip(times, steps, strict=True))
+    table = read_as("a.csv", "time,a\n" + lines)
+    assert table.attrs["rate"] == pytest.approx(100, rel=1e-3)
+    for own in (table, pd.DataFrame(table.to_numpy(), table.index)):
+        with pytest.warns(zerolag.ZerolagWarning, match="bursts"):
+            smooth = LowpassIIR(6)(own)
+        np.testing.assert_allclose(smooth.iloc[:, 0], np.sin(steps / 9), atol=0.02)
+
+
+@pytest.mark.parametrize("place", [0, 1])
+@pytest.mark.parametrize(
+    "name", ["loggingTime", "Milliseconds", "epoc (ms)", "Unnamed: 0", "ticks", "frame", "time_ms"]
+)
+def test_both_readers_lead_to_the_same_clocks(tmp_path, name, place):
+    columns = {"a": SIGNAL, "b": -SIGNAL}
+    stamps = STEPS if name in ("Unnamed: 0", "frame") else 5000 + 10 * STEPS
+    table = pd.DataFrame(columns)
+    table.insert(place, name, stamps)
+    table.to_csv(tmp_path / "a.csv", index=False)
+    for own in (pd.read_csv(tmp_path / "a.csv"), zerolag.read(tmp_path / "a.csv", time=False)):
+        highpass = HighpassIIR(6, fs=100).fit(own)
+        assert highpass.kinds_[name] == "clock"
+        np.testing.assert_array_equal(highpass.transform(own)[name], stamps)
+
+
+def test_a_rate_without_its_clock_and_rows_may_be_stale(read_as):
+    table = read_as("a.csv", "time,a,b\n" + rows(STEPS / 100))
+    thinned = table.iloc[::2].reset_index(drop=True)
+    with pytest.warns(zerolag.ZerolagWarning, match="30 of the 60 rows.*may be stale"):
+        LowpassIIR(6)(thinned)
+    expected = LowpassIIR(6)(table.iloc[::2]).to_numpy()
+    np.testing.assert_array_equal(LowpassIIR(6, fs=50)(thinned), expected)
+    thinned.attrs["rate"] = 50
+    np.testing.assert_array_equal(LowpassIIR(6)(thinned), expected)
+    assert LowpassIIR(6).fit(table.reset_index(drop=True)).fs_ == 100

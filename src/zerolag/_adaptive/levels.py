@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from zerolag._arrays import Floats
 from zerolag._cutoff.noise import analyse, staircase_noise
-from zerolag._cutoff.sampling import Pieces, Stretch, sample
+from zerolag._cutoff.sampling import Segments, Stretch, sample
 from zerolag._cutoff.spectrum import OMEGA
 
 FEWEST_SAMPLES = 20
@@ -37,23 +37,23 @@ class Levels(NamedTuple):
     """The frequency above which noise prevails, in radians per sample."""
 
 
-class Block(NamedTuple):
+class EvenSamples(NamedTuple):
     """Evenly sampled values, with time first."""
 
     samples: NDArray[Any]
     rate: float
 
 
-Measure: TypeAlias = Callable[[list[Block]], Levels]
+Measure: TypeAlias = Callable[[list[EvenSamples]], Levels]
 """From (time, channel) blocks, the levels of all their channels, in order."""
 
 
-def levels_of(blocks: list[Block], measure: Measure) -> list[Levels]:
+def levels_of(blocks: list[EvenSamples], measure: Measure) -> list[Levels]:
     """The levels of each (time, channel, part) block, by (channel, part)."""
     tables = []
     for (rows, rate), alike in groupby(blocks, lambda block: (len(block.samples), block.rate)):
         columns = [block.samples.reshape(rows, -1) for block in alike]
-        tables.append(Block(np.hstack(columns, dtype=np.float64), rate))
+        tables.append(EvenSamples(np.hstack(columns, dtype=np.float64), rate))
     found = np.array(measure(tables)).reshape(2, -1, blocks[0].samples.shape[2])
     bounds = np.cumsum([block.samples.shape[1] for block in blocks])
     return [Levels(*own) for own in np.split(found, bounds[:-1], axis=1)]
@@ -86,40 +86,40 @@ class _Outline(NamedTuple):
     usual_jump: Floats
 
 
-def measure_levels(tables: list[Block]) -> Levels:
+def measure_levels(tables: list[EvenSamples]) -> Levels:
     """Measure every channel of some (time, channel) tables."""
     bounds = np.cumsum([0, *(table.shape[1] for table, _ in tables)])
     stretches = [
         Stretch(table, fs, first + np.arange(table.shape[1]))
         for (table, fs), first in zip(tables, bounds, strict=False)
     ]
-    pieces, varies = sample(stretches, int(bounds[-1]))
+    segments, varies = sample(stretches, int(bounds[-1]))
     levels = Levels(noise=np.where(varies, 0.0, np.nan), crossover=np.zeros(varies.size))
-    if pieces is None:
+    if segments is None:
         return levels
 
     outlines = np.concatenate([_outline(table) for table, _ in tables], axis=1)
-    outline = _Outline(*outlines[:, pieces.channels])
-    variance, crossover = _spectral_levels(pieces, *_noise_limits(pieces, outline))
-    levels.noise[pieces.channels] = outline.span * np.sqrt(variance)
-    levels.crossover[pieces.channels] = crossover
+    outline = _Outline(*outlines[:, segments.channels])
+    variance, crossover = _spectral_levels(segments, *_noise_limits(segments, outline))
+    levels.noise[segments.channels] = outline.span * np.sqrt(variance)
+    levels.crossover[segments.channels] = crossover
     return levels
 
 
-def _noise_limits(pieces: Pieces, outline: _Outline) -> tuple[Floats, Floats]:
+def _noise_limits(segments: Segments, outline: _Outline) -> tuple[Floats, Floats]:
     """Return the least and the most that each series' variance of noise can be.
 
     With less, the stairs of a coarse sensor would be kept as impacts. With more, a single step
     would be removed as noise, which is what it looks like in a spectrum.
     """
-    staircase = staircase_noise(pieces) * (outline.usual_jump < _COARSEST_STEP)
+    staircase = staircase_noise(segments) * (outline.usual_jump < _COARSEST_STEP)
     quantisation = np.where(staircase > 0, staircase + (outline.least_jump / 2) ** 2, 0)
     return _STAIRS * staircase, (_MOST_COLOUR * outline.roughness) ** 2 + quantisation
 
 
-def _spectral_levels(pieces: Pieces, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+def _spectral_levels(segments: Segments, least: Floats, most: Floats) -> tuple[Floats, Floats]:
     """Return each series' variance of noise, 0 if it has no floor, and its crossover."""
-    _, spectra, division = analyse(pieces)
+    _, spectra, division = analyse(segments)
     counts = spectra.counts
     above = (_READ_AT * division.crossover[:, None] <= OMEGA) & (counts > 0)
     above[:, -1] = True
@@ -130,8 +130,8 @@ def _spectral_levels(pieces: Pieces, least: Floats, most: Floats) -> tuple[Float
     expected = division.signal + division.noise
     standing_out = np.where(expected > 2 * most[:, None] * np.maximum(counts, 1), OMEGA, 0)
     crossover = np.where(power > most, standing_out.max(axis=1), 0)
-    seen = np.add.reduceat(~np.isnan(pieces.values), pieces.starts, dtype=np.float64)
-    measurable = division.has_floor & (np.bincount(pieces.series, seen) >= FEWEST_SAMPLES)
+    seen = np.add.reduceat(~np.isnan(segments.values), segments.starts, dtype=np.float64)
+    measurable = division.has_floor & (np.bincount(segments.series, seen) >= FEWEST_SAMPLES)
     return variance * measurable, np.maximum(crossover, division.crossover)
 
 

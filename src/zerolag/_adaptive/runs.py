@@ -24,7 +24,7 @@ _ROUNDS = 10
 _NEWTON_STEPS = 5
 
 
-class Tile(NamedTuple):
+class _TileOfRuns(NamedTuple):
     """A run in each lane."""
 
     samples: Floats
@@ -37,8 +37,8 @@ class Tile(NamedTuple):
     """So many adjacent lanes get the same penalties, from those of them that have a say."""
 
 
-class Fit(NamedTuple):
-    """The outcome for a tile. It lasts until its `Room` is used again."""
+class _Fit(NamedTuple):
+    """The outcome for a tile. It lasts until its `_Workspace` is used again."""
 
     curve: Floats
     """By (time, lane)."""
@@ -46,7 +46,7 @@ class Fit(NamedTuple):
     """By (time, order, lane)."""
 
 
-class Room:
+class _Workspace:
     """Memory for tiles of up to `rows`. Fresh pages for each tile would cost more than its fit."""
 
     def __init__(self, rows: int) -> None:
@@ -54,7 +54,7 @@ class Room:
         self._planes = [_empty(rows) for _ in range(3)]
         self._sums = _empty(rows, SUMS)
 
-    def fit(self, tile: Tile) -> Fit:
+    def fit(self, tile: _TileOfRuns) -> _Fit:
         """Smooth `tile`."""
         rows = len(tile.samples)
         table, penalties = (whole[:rows] for whole in self._tables)
@@ -71,9 +71,9 @@ class Room:
                 _pool(table[:, 2:], tile)
             retune(table, penalties, tuning)
             fit_curve(samples, penalties, table)
-        return Fit(table[:, 0], penalties)
+        return _Fit(table[:, 0], penalties)
 
-    def _first_tuning(self, tile: Tile) -> Tuning:
+    def _first_tuning(self, tile: _TileOfRuns) -> Tuning:
         rows = len(tile.samples)
         frequencies, variances, decays = (whole[:rows] for whole in self._planes)
         frequencies[:] = tile.start
@@ -132,13 +132,13 @@ def _straighten(run: Run, tells_cutoff: bool) -> None:
 
 def _smooth_in_tiles(runs: list[Run], tells_cutoff: bool) -> None:
     runs = sorted(runs, key=lambda run: -len(run.samples))  # A tile takes as long as its longest.
-    room = Room(len(runs[0].samples))
+    workspace = _Workspace(len(runs[0].samples))
     count = LANES // len(runs[0].noise)
     for first in range(0, len(runs), count):
-        _smooth_tile(runs[first : first + count], room, tells_cutoff)
+        _smooth_tile(runs[first : first + count], workspace, tells_cutoff)
 
 
-def _smooth_tile(runs: list[Run], room: Room, tells_cutoff: bool) -> None:
+def _smooth_tile(runs: list[Run], workspace: _Workspace, tells_cutoff: bool) -> None:
     parts = len(runs[0].noise)
     lanes = [slice(index * parts, (index + 1) * parts) for index in range(len(runs))]
     samples = np.full((len(runs[0].samples), LANES), np.nan)
@@ -154,7 +154,7 @@ def _smooth_tile(runs: list[Run], room: Room, tells_cutoff: bool) -> None:
 
     unit = np.where(noise > 0, noise, 1)
     origin = samples[0] - noise  # With no offset, a rest at the first value decays to subnormals.
-    fit = room.fit(Tile((samples - origin) / unit, lengths, start, noise > 0, parts))
+    fit = workspace.fit(_TileOfRuns((samples - origin) / unit, lengths, start, noise > 0, parts))
     if tells_cutoff:
         results = half_power_frequencies(fit.penalties, lengths)
     else:
@@ -167,7 +167,7 @@ def _empty(*shape: int) -> Floats:
     return new_tile(math.prod(shape)).reshape(*shape, LANES)
 
 
-def _pool(differences: Floats, tile: Tile) -> None:
+def _pool(differences: Floats, tile: _TileOfRuns) -> None:
     """Replace each lane's differences by their root mean square over its group's say."""
     groups = np.arange(LANES) // tile.parts
     heeded = (groups[:, None] == groups) & tile.has_say[:, None]

@@ -1,9 +1,7 @@
 """Adaptive smoothing of each trial, in overlapping windows that fade into each other.
 
-Smooth grids in overlapping windows, each with its own noise, and fade one into the next.
-
 Windows bound the memory, and let the filter follow noise and activity that change over a long
-recording.
+recording. Each window has its own measure of the noise.
 """
 
 import math
@@ -11,20 +9,19 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple, Self
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import next_fast_len
-from scipy.interpolate import CubicSpline
 
-from zerolag._adaptive.levels import Block, Levels, Measure, fill_unmeasured, levels_of
+from zerolag._adaptive.levels import EvenSamples, Levels, Measure, fill_unmeasured, levels_of
 from zerolag._adaptive.runs import Run, bridged, cut_at_gaps, smooth_runs
-from zerolag._arrays import Floats, Integers
+from zerolag._arrays import Floats
 from zerolag._filter.kernel.vector import LANES
-from zerolag._filter.operation import Operation, SampleError, check_samples
-from zerolag._filter.regrid import jittery_runs, pauses, with_drops_on_grid, with_jitter_on_grid
+from zerolag._filter.operation import Operation, check_samples
+from zerolag._filter.regrid import Grid, Regrid, refuse_clock_gaps, regrid_for
 from zerolag._filter.threads import share, single_threaded_blas, thread_count
 from zerolag._time.timeline import Timeline
 
@@ -41,8 +38,8 @@ _FADE_IN = np.polynomial.Polynomial([0, 0, 0, 10, -15, 6])((np.arange(_OVERLAP) 
 
 
 @dataclass(frozen=True)
-class Grid:
-    """Values by (time, channel, part). All parts of a channel have the same gaps."""
+class _EvenTrial:
+    """Even samples by (time, channel, part). All parts of a channel have the same gaps."""
 
     samples: NDArray[np.floating[Any]]
     result: Floats
@@ -58,33 +55,44 @@ class Grid:
         samples = bridged(self.samples, self.max_gap) if self.fills else self.samples
         return np.where(np.isnan(samples), np.nan, np.pi) if self.tells_cutoff else samples
 
-    def with_samples(self, table: Floats) -> Self:
-        """A grid like this one, for a (time, channel and part) table."""
-        samples = table.reshape(len(table), -1, self.samples.shape[2])
-        return replace(self, samples=samples, result=np.empty_like(samples))
+    def on(self, grid: Grid) -> Self:
+        """Return the trial that a grid of this one's rows makes."""
+        samples = grid.samples.reshape(len(grid.samples), -1, self.samples.shape[2])
+        even = replace(self, samples=samples, result=np.empty_like(samples))
+        return (
+            even if grid.longest_hole is None else replace(even, max_gap=len(samples), fills=True)
+        )
 
-
-class Placement(NamedTuple):
-    """A grid to smooth, and what then brings its result to the trial's."""
-
-    grid: Grid
-    bring_back: Callable[[], None] = lambda: None
+    def take_back(self, even: Self, grid: Grid, regrid: Regrid) -> None:
+        """Take the result of the trial that `on` made."""
+        values = self.samples.reshape(len(self.samples), -1)
+        result = even.result.reshape(len(even.result), -1)
+        target = self.result.reshape(values.shape)
+        if self.tells_cutoff:  # A spline through a cutoff that leaps could fall below zero.
+            nearest = np.rint(grid.places).astype(int)
+            target[grid.rows, grid.channels] = result.take(nearest, axis=0, mode="clip")
+        else:
+            regrid.back(grid, result, values, target, is_rough=False)
+        if not self.fills:
+            target[np.isnan(values)] = np.nan
+        if not np.may_share_memory(target, self.result):
+            self.result[:] = target.reshape(self.result.shape)
 
 
 @dataclass
 class _Window:
-    grid: Grid
+    trial: _EvenTrial
     rows: slice
     channels: slice
     levels: Levels = field(init=False)
 
     @property
     def samples(self) -> NDArray[Any]:
-        return self.grid.samples[self.rows, self.channels]
+        return self.trial.samples[self.rows, self.channels]
 
     @property
     def unfiltered(self) -> NDArray[Any]:
-        return self.grid.unfiltered[self.rows, self.channels]
+        return self.trial.unfiltered[self.rows, self.channels]
 
 
 @dataclass(frozen=True)
@@ -111,21 +119,27 @@ class AdaptiveSmoothing(Operation):
         # A cutoff is no angle to wrap. But parts must be prepared for it as they are for smoothing.
         return self.in_parts or not self.tells_cutoff
 
+    @property
+    def refuses_gaps(self) -> bool:
+        return self.gaps == "raise"
+
     def joined(self, leading: int | None = None) -> Self:
         return replace(self, in_parts=True, leading=leading)
 
     def _run(self, values: NDArray[Any], timeline: Timeline) -> NDArray[Any]:
-        self._check(values, timeline)
+        check_samples(values, self.refuses_gaps)
+        if self.refuses_gaps:
+            refuse_clock_gaps(timeline, self.max_gaps.__getitem__, values.ndim)
         table = values.reshape(len(values), -1, values.shape[-1] if self.in_parts else 1)
         samples = table if table.dtype.kind == "f" else table.astype(np.float64)
         if self.in_parts:
             samples = np.where(np.isnan(samples).any(axis=2, keepdims=True), np.nan, samples)
         result = np.empty_like(samples, np.float64, subok=False)
 
-        placed = list(self._placements(samples, result, timeline))
-        smooth_grids([placement.grid for placement in placed], self.measure, self.leading)
-        for placement in placed:
-            placement.bring_back()
+        trials, ways_back = self._even_trials(samples, result, timeline)
+        _smooth_trials(trials, self.measure, self.leading)
+        for way_back in ways_back:
+            way_back()
 
         if self.tells_cutoff:
             rates = np.repeat(timeline.rates, timeline.stops - timeline.starts)
@@ -135,103 +149,64 @@ class AdaptiveSmoothing(Operation):
             np.copyto(result, table, where=np.isnan(samples) & ~np.isnan(table))
         return result.reshape(values.shape)
 
-    def _check(self, values: NDArray[Any], timeline: Timeline) -> None:
-        check_samples(values, self.gaps == "raise")
-        if self.gaps != "raise":
-            return
-        for trial, positions in timeline.positions.items():
-            allowed = 0 if positions.dtype.kind == "i" else self.max_gaps[timeline.rates[trial]]
-            for row in timeline.starts[trial] + pauses(positions, allowed)[:1]:
-                raise SampleError("dropped", row, (0,) * (values.ndim - 1))
-
-    def _placements(
+    def _even_trials(
         self, samples: Floats, result: Floats, timeline: Timeline
-    ) -> Iterator[Placement]:
-        fills = self.gaps == "fill"
-        for trial, rate in enumerate(timeline.rates.tolist()):
-            rows = slice(timeline.starts[trial], timeline.stops[trial])
+    ) -> tuple[list[_EvenTrial], list[Callable[[], None]]]:
+        """Return what there is to smooth, and the calls that then complete `result`."""
+        trials = []
+        ways_back: list[Callable[[], None]] = []
+        for number, rate in enumerate(timeline.rates.tolist()):
+            rows = timeline.trial(number)
             max_gap = self.max_gaps[rate]
-            grid = Grid(samples[rows], result[rows], rate, max_gap, fills, self.tells_cutoff)
-            yield from placements(grid, timeline.positions.get(trial))
+            trial = _EvenTrial(
+                samples[rows], result[rows], rate, max_gap, self.gaps == "fill", self.tells_cutoff
+            )
+            if number not in timeline.positions:
+                trials.append(trial)
+                continue
+            trial.result[:] = replace(trial, fills=False).unfiltered
+            # The runs of a trial share one measure of the noise, if they can share a grid.
+            regrid = regrid_for(timeline.positions[number], max_gap)
+            regrid = regrid.with_short_pauses(max(max_gap + 1, _SHORTEST_PAUSE))
+            for grid in regrid.onto(trial.samples.reshape(len(trial.samples), -1)):
+                if len(grid.samples) > 1:
+                    trials.append(trial.on(grid))
+                    ways_back.append(partial(trial.take_back, trials[-1], grid, regrid))
+        return trials, ways_back
 
 
-def placements(trial: Grid, positions: NDArray[Any] | None) -> Iterator[Placement]:
-    """The even grids for a trial whose rows lie at `positions`, or are even already."""
-    if positions is None:
-        yield Placement(trial)
-    elif positions.dtype.kind == "i":
-        yield _with_drops(trial, positions)
-    else:
-        trial.result[:] = replace(trial, fills=False).unfiltered
-        for rows, channels in jittery_runs(trial.samples[..., 0], positions, trial.max_gap):
-            yield from _with_jitter(trial, rows, channels, positions[rows])
-
-
-def _with_drops(trial: Grid, positions: Integers) -> Placement:
-    """One grid for the whole trial, so that its runs share one measure of the noise."""
-    longest = max(trial.max_gap + 1, _SHORTEST_PAUSE)
-    steps = np.minimum(np.diff(positions, prepend=positions[0]), longest + 1)
-    table = trial.samples.reshape(len(positions), -1)
-    samples, _, rows = with_drops_on_grid(table, np.cumsum(steps), longest)
-    grid = trial.with_samples(samples)
-
-    def bring_back() -> None:
-        trial.result[:] = grid.result[rows]
-
-    return Placement(grid, bring_back)
-
-
-def _with_jitter(
-    trial: Grid, rows: slice, channels: list[int], positions: Floats
-) -> Iterator[Placement]:
-    """The grid of one run, unless the run is too brief to have one."""
-    values = trial.samples[rows, channels]
-    first, samples = with_jitter_on_grid(values.reshape(len(values), -1), positions)
-    grid = replace(trial.with_samples(samples), max_gap=len(samples), fills=True)
-
-    def bring_back() -> None:
-        if grid.tells_cutoff:
-            result = grid.result.take(np.rint(positions - first).astype(int), axis=0, mode="clip")
-        else:
-            result = CubicSpline(np.arange(len(samples)), grid.result)(positions - first)
-        if not trial.fills:
-            result[np.isnan(values)] = np.nan
-        trial.result[rows, channels] = result
-
-    if len(samples) > 1:
-        yield Placement(grid, bring_back)
-
-
-def smooth_grids(grids: list[Grid], measure: Measure, leading: int | None) -> None:
-    """Smooth each grid into its result. Only the `leading` parts have a say in the cutoff."""
-    threads = thread_count(sum(grid.samples.size for grid in grids))
+def _smooth_trials(trials: list[_EvenTrial], measure: Measure, leading: int | None) -> None:
+    """Smooth each trial into its result. Only the `leading` parts have a say in the cutoff."""
+    threads = thread_count(sum(trial.samples.size for trial in trials))
     with single_threaded_blas():
-        _smooth_windows(grids, measure, leading, threads)
+        _smooth_windows(trials, measure, leading, threads)
 
 
-def _smooth_windows(grids: list[Grid], measure: Measure, leading: int | None, threads: int) -> None:
-    windows = [window for grid in grids for window in _windows(grid)]
+def _smooth_windows(
+    trials: list[_EvenTrial], measure: Measure, leading: int | None, threads: int
+) -> None:
+    windows = [window for trial in trials for window in _windows(trial)]
     batches = _batches(windows)
     _for_each(lambda batch: _measure(batch, measure, leading), batches, threads)
     for successive in _by_channels(windows):
         fill_unmeasured([window.levels for window in successive])
 
-    for grid in grids:
-        grid.result[:] = grid.unfiltered
+    for trial in trials:
+        trial.result[:] = trial.unfiltered
     adding = threading.Lock()
     _for_each(lambda batch: _smooth(batch, adding), batches, threads)
 
 
-def _windows(grid: Grid) -> Iterator[_Window]:
+def _windows(trial: _EvenTrial) -> Iterator[_Window]:
     """Each overlaps the next by exactly `_OVERLAP` rows, and only the last is shorter."""
-    rows, channels, _ = grid.samples.shape
+    rows, channels, _ = trial.samples.shape
     fresh = max(rows - _OVERLAP, 1)
     count = math.ceil(fresh / (_LONGEST - _OVERLAP))
     length = next_fast_len(math.ceil(fresh / count) + _OVERLAP, real=True)  # For the spectrum.
-    width = _batch_width(grid.samples[:length])
+    width = _batch_width(trial.samples[:length])
     for start in range(0, fresh, length - _OVERLAP):
         for first in range(0, channels, width):
-            yield _Window(grid, slice(start, start + length), slice(first, first + width))
+            yield _Window(trial, slice(start, start + length), slice(first, first + width))
 
 
 def _batch_width(samples: NDArray[Any]) -> int:
@@ -258,7 +233,7 @@ def _by_channels(windows: list[_Window]) -> list[list[_Window]]:
     """The windows of each set of channels that has several."""
     sets = defaultdict(list)
     for window in windows:
-        sets[id(window.grid), window.channels.start].append(window)
+        sets[id(window.trial), window.channels.start].append(window)
     return [successive for successive in sets.values() if len(successive) > 1]
 
 
@@ -274,24 +249,24 @@ def _for_each(
 
 
 def _measure(batch: list[_Window], measure: Measure, leading: int | None) -> None:
-    blocks = [Block(window.samples[..., :leading], window.grid.rate) for window in batch]
+    blocks = [EvenSamples(window.samples[..., :leading], window.trial.rate) for window in batch]
     for window, levels in zip(batch, levels_of(blocks, measure), strict=True):
         window.levels = levels
 
 
 def _smooth(batch: list[_Window], adding: "threading.Lock") -> None:
-    """Add to the grids' results each window's share of the change that smoothing makes."""
+    """Add to the trials' results each window's share of the change that smoothing makes."""
     results = [window.unfiltered.astype(np.float64) for window in batch]
     runs = [run for pair in zip(batch, results, strict=True) for run in _runs(*pair)]
-    smooth_runs(runs, batch[0].grid.tells_cutoff)
+    smooth_runs(runs, batch[0].trial.tells_cutoff)
     for window, result in zip(batch, results, strict=True):
         change = result - window.unfiltered
         if window.rows.start > 0:
             change[:_OVERLAP] *= _FADE_IN[:, None, None]
-        if window.rows.stop < len(window.grid.samples):
+        if window.rows.stop < len(window.trial.samples):
             change[-_OVERLAP:] *= _FADE_IN[::-1, None, None]
         with adding:
-            window.grid.result[window.rows, window.channels] += change
+            window.trial.result[window.rows, window.channels] += change
 
 
 def _runs(window: _Window, result: Floats) -> Iterator[Run]:
@@ -303,4 +278,4 @@ def _runs(window: _Window, result: Floats) -> Iterator[Run]:
     starts = _START * np.where(noisy, window.levels.crossover, 0).max(axis=1)
     for channel in np.flatnonzero(noisy.any(axis=1)):
         whole = Run(samples[:, channel], noise[channel], starts[channel], result[:, channel])
-        yield from cut_at_gaps(whole, window.grid.max_gap)
+        yield from cut_at_gaps(whole, window.trial.max_gap)

@@ -32,10 +32,11 @@ def filter_files(
     if plot and not find_spec("matplotlib"):
         raise CommandError("--plot needs matplotlib: pip install 'zerolag[plot]'")
     destination = Destination(names, output, force, plot)
+    moot = ["no unit"] if settings.time_unit else []  # It was given, but not to `read`.
     failures = 0
     for path in _with_progress(destination.inputs):
         try:
-            with warnings_as_lines(path):
+            with warnings_as_lines(path, moot):
                 _filter_file(path, settings, destination)
         except Exception as error:
             complain(error, path)
@@ -68,7 +69,7 @@ def _make(path: Path, settings: Settings, destination: Destination) -> _Product:
     result = filter_table(raw, settings)
     table = result.filtered
     if needs_seconds(path, outputs.table):
-        given = result.plan.parameters
+        given = result.parameters
         table = with_clock(table, given["time"], given["time_unit"], given["fs"])
     picture = draw(result, outputs.figure.suffix) if outputs.figure else b""
     return _Product(outputs, table, picture, list(report.lines(result)))

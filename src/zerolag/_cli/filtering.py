@@ -1,6 +1,5 @@
 """One file's table: which of its columns the flags mean, and masking and filtering them."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from pathlib import Path
@@ -9,30 +8,23 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sklearn.base import clone
 
-from zerolag import Derivative, read
+from zerolag import read
 from zerolag._cli.messages import CommandError
 from zerolag._cli.settings import Settings
-from zerolag._columns.kinds import CLOCK, CONFIDENCE, LEFT_ALONE, ROTATION_PARTS
+from zerolag._columns.kinds import CONFIDENCE, ROTATION_PARTS
 from zerolag._labels import flat, listing
-from zerolag._notes import warn
-
-
-class Plan(NamedTuple):
-    """What is done to one table's columns."""
-
-    parameters: dict[str, Any]
-    """Those that tell an estimator how to read the table."""
-    kinds: pd.Series
-    filtered: list[int]
-    """By position, as is the next."""
-    spared_rotations: list[int]
-    """Those that `--rotations` would have filtered."""
+from zerolag._notes import note_of, warn
 
 
 class Result(NamedTuple):
     """A table at each step, and the fitted estimators. A step that was not taken has None."""
 
-    plan: Plan
+    parameters: dict[str, Any]
+    """Those that tell an estimator how to read the table."""
+    worked: list[int]
+    """The positions of the columns that were filtered."""
+    spared: list[int]
+    """Those that `--rotations` would have filtered."""
     raw: pd.DataFrame
     masked: pd.DataFrame
     filtered: pd.DataFrame
@@ -42,8 +34,6 @@ class Result(NamedTuple):
 
 def read_table(path: Path, settings: Settings) -> pd.DataFrame:
     """The table that the flags speak of."""
-    if settings.time_unit:
-        warnings.filterwarnings("ignore", ".* give time_unit")  # It was given, but not to `read`.
     if settings.time or settings.time_unit:
         # These flags speak of the file's own columns, not of an index that was made from one.
         table = read(path, time=False, **settings.reading)
@@ -59,70 +49,34 @@ def read_table(path: Path, settings: Settings) -> pd.DataFrame:
 
 def filter_table(raw: pd.DataFrame, settings: Settings) -> Result:
     """Mask, if asked to, and filter."""
-    plan = plan_for(raw, settings)
-    if plan.spared_rotations and not plan.filtered:
+    parameters = _parameters(raw, settings, _Names(raw))
+    spared = () if settings.rotations else tuple(ROTATION_PARTS)
+    filter_ = clone(settings.filter).set_params(**parameters)._sparing(spared)
+    mask = settings.mask and clone(settings.mask).set_params(**parameters)._sparing(spared)
+    try:
+        masked = raw if mask is None else mask.fit_transform(raw)
+        filtered = filter_.fit_transform(masked)
+    except ValueError as error:
+        if (note := note_of(error)).cause != "spared":
+            raise
         warn("Nothing was filtered, as the only signals are rotations. Pass --rotations.")
-        return Result(plan, raw, raw, raw)
-    mask = None
-    masked = raw
-    if settings.mask is not None:
-        mask = clone(settings.mask).set_params(**plan.parameters)
-        masked = mask.fit_transform(raw)
-        _doubt_confidence(settings, plan)
-    filter_ = clone(settings.filter).set_params(**plan.parameters)
-    return Result(plan, raw, masked, filter_.fit_transform(masked), mask, filter_)
-
-
-def _doubt_confidence(settings: Settings, plan: Plan) -> None:
-    if settings.min_confidence and CONFIDENCE not in set(plan.kinds):
+        return Result(parameters, [], note.fields["positions"], raw, raw, raw)
+    if settings.min_confidence and CONFIDENCE not in set(filter_.kinds_):
         warn(
             "--min-confidence had no effect, as no column was taken for a confidence. Name one "
             "with --kinds NAME=confidence."
         )
-
-
-def plan_for(table: pd.DataFrame, settings: Settings) -> Plan:
-    """Choose the columns: what is a signal, and whatever else `--columns` names in full."""
-    names = _Names(table)
-    parameters = _parameters(table, settings, names)
-    chosen = names.labels("columns", settings.columns) or list(table.columns)
-    kinds = _kinds(table, parameters, chosen)
-    candidates = set(chosen).difference(parameters["by"] or ())
-    named = set(names.split(settings.columns))
-
-    filtered = []
-    spared = []
-    for position, (label, kind) in enumerate(kinds.items()):
-        if label not in candidates or kind == CLOCK:
-            continue
-        if flat(label) in named and table.dtypes.iloc[position].kind in "fiu":
-            filtered.append(position)
-        elif kind in ROTATION_PARTS and not settings.rotations:
-            spared.append(position)
-        elif kind not in LEFT_ALONE:
-            filtered.append(position)
-    parameters["columns"] = _selector(table.columns[filtered], kinds.iloc[filtered])
-    return Plan(parameters, kinds, filtered, spared)
-
-
-def _selector(labels: Iterable[Hashable], kinds: pd.Series) -> Any:
-    """A list overrules the kinds, but is refused if a column of text shares one of its labels."""
-    wanted = list(labels)
-    return wanted if kinds.isin(LEFT_ALONE).any() else lambda _: wanted
-
-
-def _kinds(table: pd.DataFrame, parameters: dict[str, Any], chosen: list[Hashable]) -> pd.Series:
-    """Each column's kind, from the estimator that has the least to learn in `fit`."""
-    with warnings.catch_warnings(action="ignore"):  # The filter gives those that apply.
-        fitted = Derivative(**parameters, columns=lambda _: chosen).fit(table)
-    kinds: pd.Series = fitted.kinds_
-    return kinds
+    schema = filter_._schema
+    return Result(
+        parameters, list(schema.worked), list(schema.spared), raw, masked, filtered, mask, filter_
+    )
 
 
 class _Names:
     """The names that can be typed: "Fz", "heel X", "heel" for all of its axes, or "Fx,Fy"."""
 
     def __init__(self, table: pd.DataFrame) -> None:
+        self._texts = {label for label, dtype in table.dtypes.items() if dtype.kind not in "fiu"}
         self._known: dict[str, list[Hashable]] = defaultdict(list)
         for label in table.columns:
             first = str(label[0] if isinstance(label, tuple) else label)
@@ -146,6 +100,19 @@ class _Names:
             labels += self._known[name]
         return labels
 
+    def columns(self, texts: Iterable[str]) -> list[Hashable] | None:
+        """Return `--columns` as the estimators take it. Only a name in full overrules a kind."""
+        given: list[Hashable] = []
+        for name in self.split(texts):
+            numeric = [
+                label for label in self.labels("columns", [name]) if label not in self._texts
+            ]
+            given += [
+                own if flat(own) == name or not isinstance(own, tuple) else own[0]
+                for own in numeric
+            ]
+        return list(dict.fromkeys(given)) if texts else None
+
     def by_label(self, flag: str, given: Any) -> Any:
         """A dict by name as one by label. One value for all columns stays as it is."""
         if not isinstance(given, dict):
@@ -163,6 +130,7 @@ def _parameters(table: pd.DataFrame, settings: Settings, names: _Names) -> dict[
         "time": time,
         "time_unit": settings.time_unit,
         "by": names.labels("by", settings.by) or None,
+        "columns": names.columns(settings.columns),
         "period": names.by_label("period", settings.period),
         "kinds": names.by_label("kinds", settings.kinds),
     }

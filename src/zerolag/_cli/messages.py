@@ -4,13 +4,13 @@ import os
 import sys
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, TextIO
 
-from zerolag._cli.wording import in_flags
-from zerolag._notes import ZerolagWarning
+from zerolag._cli.wording import worded
+from zerolag._notes import ZerolagWarning, note_of
 
 MISTAKES = (ValueError, TypeError, OSError, ImportError, MemoryError)
 
@@ -25,7 +25,7 @@ class CommandError(ValueError):
     @classmethod
     def about(cls, path: Path, error: Exception) -> Self:
         """The library's `error` about a file other than the input."""
-        return cls(f"{path}: {_reworded(str(error), path)}")
+        return cls(f"{path}: {worded(note_of(error))}")
 
 
 def say(*lines: str) -> None:
@@ -50,15 +50,16 @@ def is_usage_error(error: Exception) -> bool:
 
 
 @contextmanager
-def warnings_as_lines(path: Path | None = None) -> Iterator[None]:
-    """Print the warnings given within this, each once, when it ends."""
+def warnings_as_lines(path: Path | None = None, moot: Collection[str] = ()) -> Iterator[None]:
+    """Print the warnings given within this, each once, but for those whose causes are `moot`."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ZerolagWarning)
         try:
             yield
         finally:
-            for message in dict.fromkeys(str(warning.message) for warning in caught):
-                _report("warning", _reworded(message, path), path)
+            notes = (note_of(own.message) for own in caught if isinstance(own.message, Warning))
+            for line in dict.fromkeys(worded(note) for note in notes if note.cause not in moot):
+                _report("warning", line, path)
 
 
 def _message_of(error: Exception, path: Path | None) -> str:
@@ -72,15 +73,8 @@ def _message_of(error: Exception, path: Path | None) -> str:
         is_input = path is not None and str(error.filename) == str(path)
         return str(error.strerror) if is_input else f"{error.filename}: {error.strerror}"
     if isinstance(error, MISTAKES) and str(error):
-        return _reworded(str(error), path)
+        return worded(note_of(error))
     return f"unexpected {error!r}. This is a fault in zerolag or in its installation."
-
-
-def _reworded(message: str, path: Path | None) -> str:
-    """The library's message, without the file's name, which is the user's text."""
-    for name in (str(path), repr(str(path))):
-        message = message.removeprefix(f"{name}: ")
-    return in_flags(" ".join(line.strip() for line in message.split("\n")))
 
 
 def _report(level: str, message: str, path: Path | None) -> None:

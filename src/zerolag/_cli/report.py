@@ -31,7 +31,7 @@ def lines(result: Result) -> Iterator[str]:
 
 def _masked(result: Result) -> str:
     """How many samples of points were masked, and the points that lost the largest share."""
-    points = _points(result.raw.columns, result.plan.filtered)
+    points = _points(result.raw.columns, result.worked)
     present = _fullest(result.raw, points)
     masked = present - _fullest(result.masked, points)
     if not masked.any():
@@ -75,8 +75,8 @@ def _name(coordinates: pd.Index) -> str:
 
 def _gaps(result: Result) -> Iterator[str]:
     """What became of the empty cells. The filter's description gives only the rule."""
-    before = _empty_cells(result.masked, result.plan.filtered)
-    after = _empty_cells(result.filtered, result.plan.filtered)
+    before = _empty_cells(result.masked, result.worked)
+    after = _empty_cells(result.filtered, result.worked)
     if before or after:
         yield f"Empty cells: {before:,} before filtering, {after:,} after"
 
@@ -86,10 +86,9 @@ def _empty_cells(table: pd.DataFrame, positions: list[int]) -> int:
 
 
 def _left_alone(result: Result) -> Iterator[str]:
-    plan = result.plan
-    if alone := result.raw.columns.delete(plan.filtered).tolist():
+    if alone := result.raw.columns.delete(result.worked).tolist():
         yield f"Left alone: {_some(map(flat, alone), _MOST_COLUMNS)}"
-    if plan.spared_rotations:
+    if result.spared:
         yield "Rotations were left alone; --rotations filters them."
     if others := result.raw.attrs.get("other_tables"):
         names = _some(map(repr, others), _MOST_COLUMNS)
@@ -121,8 +120,8 @@ def draw(result: Result, suffix: str) -> bytes:
             _channels(result),
             masked=result.masked,
             fs=result.filter and result.filter.fs_,
-            time=result.plan.parameters["time"],
-            time_unit=result.plan.parameters["time_unit"],
+            time=result.parameters["time"],
+            time_unit=result.parameters["time_unit"],
         )
         pyplot.savefig(picture, format=suffix[1:].lower(), dpi=150)
     finally:
@@ -132,7 +131,7 @@ def draw(result: Result, suffix: str) -> bytes:
 
 def _channels(result: Result) -> list[Hashable]:
     """Those that lost most to masking, or else the first that hold data."""
-    positions = result.plan.filtered or result.plan.spared_rotations
+    positions = result.worked or result.spared
     held = result.raw.count().to_numpy()
     lost = held - result.masked.count().to_numpy()
     with_data = [position for position in positions if held[position]] or positions

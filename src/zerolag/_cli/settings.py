@@ -34,10 +34,10 @@ class Settings(NamedTuple):
 
 
 def filter_of(
-    band: str, cutoff: str | tuple[str, str], design: dict[str, Any], gaps: str, max_gap: str | None
+    band: str, cutoff: str | tuple[str, str], design: dict[str, Any], gaps: Any, max_gap: str | None
 ) -> Any:
     """The filter. `design` has the parameters that were given and that only a fixed one takes."""
-    longest_gap = None if max_gap is None else max_gap(max_gap)
+    longest_gap = None if max_gap is None else _gap_seconds(max_gap)
     edges = _edges(band, cutoff)
     if edges == _ADAPTIVE:
         _refuse_design(design)
@@ -103,7 +103,7 @@ def rate(text: str) -> float:
     return _frequency("fs", text, "Hz, or the step between samples, such as 1h")
 
 
-def max_gap(text: str) -> float:
+def _gap_seconds(text: str) -> float:
     """`--max-gap` in seconds."""
     seconds = _seconds("max-gap", text)
     if seconds is None:

@@ -10,6 +10,7 @@ from zerolag._columns import vocabulary
 from zerolag._columns.kinds import QUATERNION, ROTATION_MATRIX
 from zerolag._columns.options import Options, declared_keys
 from zerolag._columns.siblings import find_siblings
+from zerolag._notes import Note
 
 # Along a longer axis, names are kept apart only if some of them mean something.
 _FEW = 32
@@ -50,8 +51,14 @@ def _declared(kind: str, axes: Sequence[Axis]) -> _Names:
             return {axis: range(sizes[axis]) for axis in range(len(axes))[-len(shape) :]}
     expected = "a last axis of 4" if kind == QUATERNION else "last axes of 3 x 3"
     raise ValueError(
-        f"kinds={kind!r}: got the shape {sizes} apart from time, expected {expected}. Transpose "
-        "the data, or say where time runs with axis=."
+        Note(
+            "declared",
+            "`kinds={kind!r}`: got the shape {sizes} apart from time, expected {expected}.< "
+            "Transpose the data, or say where time runs with axis=.|>",
+            kind=kind,
+            sizes=sizes,
+            expected=expected,
+        )
     )
 
 
@@ -79,7 +86,7 @@ def _is_telling(axis: Axis) -> bool:
     if len(axis.labels) <= _FEW:
         return True
     siblings = find_siblings(tuple(axis.labels), None)
-    return bool(siblings.claims or siblings.points or siblings.forces)
+    return bool(siblings.proposals or siblings.points or siblings.forces)
 
 
 class Slicing(NamedTuple):

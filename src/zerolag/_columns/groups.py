@@ -1,9 +1,13 @@
 """Gathering columns into rotations, plates and points, once their kinds are known."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from itertools import takewhile
+from typing import NamedTuple
 
+import numpy as np
+
+from zerolag._arrays import Integers
 from zerolag._columns.kinds import (
     ANGLE,
     CONFIDENCE,
@@ -14,18 +18,31 @@ from zerolag._columns.kinds import (
     Point,
 )
 from zerolag._columns.siblings import Siblings
-from zerolag._columns.table import Table
+from zerolag._columns.table import Header
 from zerolag._labels import listing
+from zerolag._notes import Note
 
 
-def groups_of(kinds: dict[int, str], table: Table, siblings: Siblings) -> list[Group]:
+class Bundle(NamedTuple):
+    """Groups of one kind and shape on one time axis, so that one call serves them all."""
+
+    name: str
+    """Tells it from the table's other bundles, whichever other columns the table has."""
+    kind: str
+    members: Integers
+    """The positions of its columns, by (group, part)."""
+    first_written: int
+    """The parts before this one are only read."""
+
+
+def groups_of(kinds: dict[int, str], header: Header) -> list[Group]:
     """Group columns of given `kinds` by their names, or else in the order that they come in.
 
     What is left over forms a group with too few members, or with no force beside it.
     """
     loose = {i: kind for i, kind in kinds.items() if kind in (*ROTATION_PARTS, PRESSURE_CENTRE)}
     groups = []
-    for group, _ in siblings.claims:
+    for group, _, _ in header.siblings.proposals:
         members = tuple(i for i in group.members if loose.get(i) == group.kind)
         if members == group.members or (members and group.beside):
             groups.append(group._replace(members=members))
@@ -34,34 +51,53 @@ def groups_of(kinds: dict[int, str], table: Table, siblings: Siblings) -> list[G
 
     queues: dict[tuple[str, Hashable], list[int]] = defaultdict(list)
     for position in sorted(loose):
-        queues[loose[position], table.family(position)].append(position)
+        queues[loose[position], header.family(position)].append(position)
     for (kind, _), queue in queues.items():
         size = ROTATION_PARTS.get(kind, 1)
         for start in range(0, len(queue), size):
             members = tuple(queue[start : start + size])
-            beside = _force_before(members[0], table, siblings) if size == 1 else ()
+            beside = _force_before(members[0], header) if size == 1 else ()
             groups.append(Group(kind, members, beside))
     return groups
 
 
-def fault_in(group: Group, table: Table) -> str | None:
+def bundles_of(groups: Sequence[Group], header: Header) -> list[Bundle]:
+    """Gather rotations and centres of pressure. Each coordinate of the latter goes by itself."""
+    found: dict[tuple[str, int, Hashable], list[tuple[int, ...]]] = defaultdict(list)
+    for kind, members, beside in groups:
+        own = [(*beside, member) for member in members] if beside else [members]
+        found[kind, len(beside), header.family(members[0])] += own
+    return [
+        Bundle(f"{kind} {number}", kind, np.array(members), read)
+        for number, ((kind, read, _), members) in enumerate(found.items())
+    ]
+
+
+def fault_in(group: Group, header: Header) -> Note | None:
     """Why a group cannot be what its kind says, if it cannot."""
-    names = listing(table.labels[position] for position in group.members)
+    names = listing(header.labels[position] for position in group.members)
     if group.kind == PRESSURE_CENTRE and not group.beside:
-        return (
-            f"kinds: found no force for the centre of pressure {names}, expected columns such as "
-            "'Fx', 'Fy' and 'Fz' in the same table. Rename them so."
+        return Note(
+            "kinds",
+            "`kinds`: found no force for the centre of pressure {names}, expected columns such as "
+            "'Fx', 'Fy' and 'Fz' in the same header. Rename them so.",
+            names=names,
         )
     parts = ROTATION_PARTS.get(group.kind, len(group.members))
     if len(group.members) != parts:
-        return (
-            f"kinds: got {len(group.members)} column(s) for a {group.kind} ({names}), expected "
-            f"{parts}. Declare all of its parts, and nothing else."
+        return Note(
+            "kinds",
+            "`kinds`: got {count} column(s) for a {kind} ({names}), expected {parts}. Declare all "
+            "of its parts, and nothing else.",
+            count=len(group.members),
+            kind=group.kind,
+            names=names,
+            parts=parts,
         )
     return None
 
 
-def points_of(kinds: list[str], worked: list[int], siblings: Siblings) -> list[Point]:
+def points_of(kinds: Sequence[str], worked: Sequence[int], siblings: Siblings) -> list[Point]:
     """The signals and angles among `worked` as points, each with its confidence if it has one."""
     free = {position for position in worked if kinds[position] in (SIGNAL, ANGLE)}
     confidences = _confidences(kinds, free, siblings)
@@ -75,7 +111,7 @@ def points_of(kinds: list[str], worked: list[int], siblings: Siblings) -> list[P
     return [*points, *(Point((position,), False) for position in sorted(free))]
 
 
-def _confidences(kinds: list[str], free: set[int], siblings: Siblings) -> dict[Point, int]:
+def _confidences(kinds: Sequence[str], free: set[int], siblings: Siblings) -> dict[Point, int]:
     """The column that holds each point's confidence. A point's own wins over a shared one."""
     named = {i: own for i, own in siblings.attended.items() if kinds[i] == CONFIDENCE}
     confidences: dict[Point, int] = {}
@@ -98,9 +134,9 @@ def _point_before(position: int, free: set[int], siblings: Siblings) -> list[Poi
     return [point for point in siblings.points if min(point.coordinates) < position][-1:]
 
 
-def _force_before(position: int, table: Table, siblings: Siblings) -> tuple[int, ...]:
+def _force_before(position: int, header: Header) -> tuple[int, ...]:
     """The last force before a column, or else the first after it."""
-    family = table.family(position)
-    forces = sorted(axes for axes in siblings.forces if table.family(axes[0]) == family)
+    family = header.family(position)
+    forces = sorted(axes for axes in header.siblings.forces if header.family(axes[0]) == family)
     earlier = [axes for axes in forces if axes[0] < position]
     return earlier[-1] if earlier else next(iter(forces), ())

@@ -1,6 +1,6 @@
 """The kinds of column, and groups of sibling columns."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 SIGNAL = "signal"
 CLOCK = "clock"
@@ -15,6 +15,18 @@ PRESSURE_CENTRE = "pressure_centre"
 LEFT_ALONE = (CLOCK, LABEL, CONFIDENCE, QUALITY)
 ROTATION_PARTS = {QUATERNION: 4, ROTATION_MATRIX: 9}
 KINDS = (SIGNAL, *LEFT_ALONE, ANGLE, *ROTATION_PARTS, PRESSURE_CENTRE)
+
+Kind = Literal[
+    "signal",
+    "clock",
+    "label",
+    "confidence",
+    "quality",
+    "angle",
+    "quaternion",
+    "rotation_matrix",
+    "pressure_centre",
+]
 
 
 class Group(NamedTuple):

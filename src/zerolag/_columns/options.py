@@ -2,23 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from zerolag._checks import check_choice, check_positive
-from zerolag._columns.kinds import KINDS, ROTATION_PARTS, SIGNAL
+from zerolag._columns.kinds import CLOCK, KINDS, ROTATION_PARTS, SIGNAL
 from zerolag._labels import listing
+from zerolag._notes import Note
 
-
-class Layout(NamedTuple):
-    """What `fit` found each column to be."""
-
-    labels: tuple[Hashable, ...]
-    kinds: list[str]
-    periods: dict[int, float]
-    is_table: bool = False
-    """Whether the columns are those of a table with time down its rows, and labels of its own."""
-    trusted: bool = False
-    """Whether it holds whatever the values, as it must in a stream's chunks."""
+if TYPE_CHECKING:
+    from zerolag._columns.schema import Schema
 
 
 class Options(NamedTuple):
@@ -30,11 +22,14 @@ class Options(NamedTuple):
     columns: Any
     period: Any = None
     kinds: Any = None
-    fitted: Layout | None = None
+    fitted: "Schema | None" = None
+    """What `fit` found each column to be."""
     derivative: int = 0
     """How often the result is differentiated, which changes what its metadata may say."""
     in_hertz: bool = False
     """Whether the result is a frequency, of which the input's units and file say nothing."""
+    spared: tuple[str, ...] | None = None
+    """For the command: more kinds to leave alone. It lists those itself, so none is chosen."""
 
 
 def is_clock_given(options: Options) -> bool:
@@ -73,13 +68,24 @@ def by_position(parameter: str, given: Any, labels: Sequence[Hashable]) -> dict[
         for key in starts | {(level,) for level in path}:
             places[key].append(position)
     if unknown := [key for key in given if _path(key) not in places]:
-        raise ValueError(f"{parameter}: got {listing(unknown)}, expected one of {listing(labels)}.")
+        raise ValueError(
+            Note(
+                "argument",
+                "`{parameter}`: got {unknown}, expected one of {known}.",
+                parameter=parameter,
+                unknown=listing(unknown),
+                known=listing(labels),
+            )
+        )
     return {position: value for key, value in given.items() for position in places[_path(key)]}
 
 
-def is_declared_signal(label: Hashable, options: Options) -> bool:
-    """Whether `kinds` says that a column with a clock's name is a signal."""
-    return isinstance(options.kinds, Mapping) and options.kinds.get(label) == SIGNAL
+def said_to_be_clock(label: Hashable, options: Options) -> bool | None:
+    """Say whether `kinds` or `fit` took a column for a clock, or None if neither has spoken."""
+    if isinstance(options.kinds, Mapping) and options.kinds.get(label) == SIGNAL:
+        return False
+    kind = options.fitted.kind_of.get(label) if options.fitted else None
+    return None if kind is None else kind == CLOCK
 
 
 def _path(label: Hashable) -> tuple[Hashable, ...]:

@@ -1,19 +1,24 @@
-"""Deciding each column's kind.
+"""The schema: what each column of a table is, and why.
 
 The first of these to speak of a column wins: the user, `fit`, the file's format, and the column's
 name together with its siblings and its values.
+
+Judging takes longer than filtering a trial. So a schema keeps the tests of values that it rests on,
+and serves any later table that has the same labels and parameters and gives the same answers.
 """
 
-from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any
-
-import numpy as np
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, Self
 
 from zerolag._columns import evidence
-from zerolag._columns.groups import fault_in, groups_of, points_of
+from zerolag._columns.evidence import Test
+from zerolag._columns.groups import Bundle, bundles_of, fault_in, groups_of, points_of
 from zerolag._columns.kinds import (
     ANGLE,
+    CLOCK,
     KINDS,
     LABEL,
     LEFT_ALONE,
@@ -24,203 +29,344 @@ from zerolag._columns.kinds import (
     Group,
     Point,
 )
-from zerolag._columns.options import Layout, Options, by_position
-from zerolag._columns.selection import Selection
-from zerolag._columns.siblings import find_siblings
-from zerolag._columns.table import Table
+from zerolag._columns.options import Options, by_position
+from zerolag._columns.table import Header, Table, header_of
 from zerolag._columns.vocabulary import turn_in
 from zerolag._labels import flat, listing
+from zerolag._notes import Note
+from zerolag._stored import State
 
-_ROTATION_TESTS = {
-    QUATERNION: evidence.are_unit_quaternions,
-    ROTATION_MATRIX: evidence.are_rotation_matrices,
-}
+_ROTATION_TESTS = {QUATERNION: evidence.QUATERNIONS, ROTATION_MATRIX: evidence.MATRICES}
+_BY_DEFAULT = "nothing shows it to be anything else"
 
 
-class Survey:
-    """What each column of a table is, and so what is done to it. All is by position."""
+class _Answers(NamedTuple):
+    """What one test said of several groups of columns."""
 
-    kinds: list[str]
-    worked: list[int]
-    """The columns that get new values."""
-    groups: list[Group]
-    """The rotations and centres of pressure among them."""
-    periods: dict[int, float]
-    declared: dict[int, str]
-    """The kinds that the user gave."""
-    pending: dict[int, Any]
+    test: Test
+    positions: list[int]
+    passed: list[bool]
+
+
+@dataclass(frozen=True, eq=False)
+class Schema:
+    """What each column is, and so what is done to it. Columns go by their position."""
+
+    header: Header
+    kinds: tuple[str, ...]
+    reasons: tuple[str, ...]
+    periods: Mapping[int, float]
+    """The full turn of each angle."""
+    is_table: bool = False
+    """Whether the columns are those of a table with time down its rows, and labels of its own."""
+    is_final: bool = False
+    """Whether it holds for later data whatever the values, as it must in a stream's chunks."""
+    chosen: tuple[int, ...] = ()
+    """The columns of real numbers that `columns` takes in, less the clocks and trial keys."""
+    worked: tuple[int, ...] = ()
+    """Those of them that get new values."""
+    spared: tuple[int, ...] = ()
+    """Those that are left alone only because the command spares their kind."""
+    groups: tuple[Group, ...] = ()
+    """The rotations and centres of pressure among those."""
+    declared: frozenset[int] = frozenset()
+    """The columns whose kind the user gave."""
+    pending: Mapping[int, Any] = field(default_factory=dict)
     """For lazy columns, a lazy truth value: whether their values bear their kind out."""
+    answers: tuple[_Answers, ...] = ()
 
-    def __init__(self, table: Table, selection: Selection, options: Options) -> None:
-        self.table = table
-        self.selection = selection
-        self.siblings = find_siblings(table.names or table.labels, table.families)
-        self.groups = []
-        self.periods = {}
-        self.pending = {}
-        self._found = dict(selection.reserved)
-        self.declared = self._declare(options)
-        if not isinstance(options.kinds, str):
-            fitted = options.fitted
-            fitted = fitted if fitted and fitted.labels == table.labels else None
-            if fitted:
-                self._recall(fitted)
-            self._believe(self._stated(), {})
-            self._guess(fitted)
-        self._settle(options)
+    @property
+    def labels(self) -> tuple[Hashable, ...]:
+        return self.header.labels
 
+    @cached_property
     def points(self) -> list[Point]:
         """Every signal and angle that is worked on, grouped with its sibling coordinates."""
-        return points_of(self.kinds, self.worked, self.siblings)
+        return points_of(self.kinds, self.worked, self.header.siblings)
 
-    def _declare(self, options: Options) -> dict[int, str]:
-        labels = self.table.labels
-        self.periods = by_position("period", options.period, labels)
-        declared = dict.fromkeys(self.periods, ANGLE) | by_position("kinds", options.kinds, labels)
-        if isinstance(options.kinds, str) and options.kinds != SIGNAL:
-            declared = dict.fromkeys(self.selection.chosen, options.kinds)
-        declared = {i: kind for i, kind in declared.items() if i not in self._found}
-        for group in groups_of(declared, self.table, self.siblings) if declared else ():
-            if fault := fault_in(group, self.table):
+    @cached_property
+    def bundles(self) -> list[Bundle]:
+        """The groups, gathered by kind and shape."""
+        return bundles_of(self.groups, self.header)
+
+    @cached_property
+    def kind_of(self) -> dict[Hashable, str]:
+        """Each column's kind, by its label."""
+        return dict(zip(self.labels, self.kinds, strict=True))
+
+    def to_plain(self) -> State:
+        """Return what later calls need of a fitted schema. Pickles hold this, in a fixed form."""
+        return {
+            "labels": self.labels,
+            "kinds": list(self.kinds),
+            "reasons": list(self.reasons),
+            "periods": dict(self.periods),
+            "is_table": self.is_table,
+            "trusted": self.is_final,
+        }
+
+    @classmethod
+    def from_plain(cls, state: State) -> Self:
+        """Undo `to_plain`. Releases before 0.3.0 kept no reasons."""
+        labels = state["labels"]
+        return cls(
+            header_of(labels, "f" * len(labels)),
+            tuple(state["kinds"]),
+            tuple(state.get("reasons") or ["as in fit"] * len(labels)),
+            state["periods"],
+            state.get("is_table", False),
+            state.get("trusted", False),
+        )
+
+
+def schema_of(table: Table, options: Options) -> Schema:
+    """Judge the columns of `table`, unless the latest table like it was judged on equal grounds."""
+    stated = table.attrs.get("kinds")
+    units = table.attrs.get("units") if stated or options.kinds else None
+    given = map(_content, (options.kinds, options.period, options.spared, stated, units))
+    is_table = table.fixed_width and not table.is_bare
+    try:
+        latest = _latest(table.header, table.choice, table.units, is_table, options.fitted, *given)
+    except TypeError:  # Something in `attrs` cannot be hashed.
+        latest = []
+    for schema in latest:
+        if all(_gives(table, answers) for answers in schema.answers):
+            return schema
+    judge = _Judge(table, options)
+    schema = judge.schema(is_table)
+    if not judge.met_lazy_values:
+        latest[:] = [schema]
+    return schema
+
+
+@lru_cache(maxsize=128)
+def _latest(*grounds: Hashable) -> list[Schema]:
+    """Return the place that holds the latest schema for these labels and parameters, if any."""
+    return []
+
+
+def _content(given: Any) -> Any:
+    if given is None or isinstance(given, str):
+        return given
+    return tuple(given.items()) if isinstance(given, Mapping) else given
+
+
+def _gives(table: Table, answers: _Answers) -> bool:
+    passed = _tested(table, answers.test, answers.positions, len(answers.passed))
+    return not hasattr(passed, "dask") and passed.tolist() == answers.passed
+
+
+def _tested(table: Table, test: Test, positions: Sequence[int], groups: int) -> Any:
+    rows = test.rows(len(table.read(positions[0])))
+    return test.passed(table.take(positions, rows), groups)
+
+
+class _Judge:
+    """Decides each column's kind. It sees values only through `_passes`, which keeps a record."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self._table = table
+        self._header = table.header
+        self._options = options
+        self._chosen = table.choice.chosen(len(table.header.labels))
+        self._kinds = {position: kind for position, kind, _ in table.choice.reserved}
+        self._reasons = {position: reason for position, _, reason in table.choice.reserved}
+        self._groups: list[Group] = []
+        self._periods: dict[int, float] = {}
+        self._pending: dict[int, Any] = {}
+        self._answers: dict[Hashable, _Answers] = {}
+        self.met_lazy_values = False
+
+    def schema(self, is_table: bool) -> Schema:
+        """Hear the user, `fit`, the file and the names in turn."""
+        options = self._options
+        declared = self._take_declared()
+        if not isinstance(options.kinds, str):
+            fitted = options.fitted
+            fitted = fitted if fitted and fitted.labels == self._header.labels else None
+            if fitted:
+                self._take_fitted(fitted)
+            self._take_stated(self._stated_by_file(), {}, defaultdict(lambda: "stated by the file"))
+            self._take_proposed(fitted)
+        spared = [i for i in self._chosen if self._kinds.get(i) in (options.spared or ())]
+        spared = [position for position in spared if position not in self._table.choice.named]
+        worked = self._worked(declared, spared)
+        groups = self._groups_within(set(worked))
+        self._set_periods(declared, worked)
+        positions = range(len(self._header.labels))
+        return Schema(
+            self._header,
+            tuple(self._kinds.get(position, SIGNAL) for position in positions),
+            tuple(self._reasons.get(position, _BY_DEFAULT) for position in positions),
+            self._periods,
+            is_table,
+            chosen=tuple(self._chosen if options.spared is None else worked),
+            spared=tuple(spared),
+            worked=tuple(worked),
+            groups=tuple(groups),
+            declared=frozenset(declared),
+            pending=self._pending,
+            answers=tuple(self._answers.values()),
+        )
+
+    def _decide(self, positions: Sequence[int], kind: str, reason: str) -> None:
+        self._kinds |= dict.fromkeys(positions, kind)
+        self._reasons |= dict.fromkeys(positions, reason)
+
+    def _take_declared(self) -> dict[int, str]:
+        kinds, labels = self._options.kinds, self._header.labels
+        self._periods = by_position("period", self._options.period, labels)
+        declared = dict.fromkeys(self._periods, ANGLE) | by_position("kinds", kinds, labels)
+        if isinstance(kinds, str):
+            self._reasons |= dict.fromkeys(self._chosen, "declared")
+            declared = declared if kinds == SIGNAL else dict.fromkeys(self._chosen, kinds)
+        declared = {i: kind for i, kind in declared.items() if i not in self._kinds}
+        for group in groups_of(declared, self._header):
+            if fault := fault_in(group, self._header):
                 raise ValueError(fault)
             # Any four numbers can be made a unit quaternion, but not any nine a rotation.
-            if group.kind == ROTATION_MATRIX and self._verdict(group, None) is False:
-                raise ValueError(
-                    f"kinds: {listing(labels[i] for i in group.members)} are not the entries of "
-                    "rotation matrices: their rows are not orthonormal. Give them row by row or "
-                    "column by column, or leave kinds= out."
+            if group.kind == ROTATION_MATRIX and self._passes(group, evidence.MATRICES) is False:
+                template = (
+                    "`kinds`: {names} are not the entries of rotation matrices: their rows are not "
+                    "orthonormal. Give them row by row or column by column, or leave `kinds=` out."
                 )
-            self.groups.append(group)
-        self._found |= declared
+                names = listing(labels[position] for position in group.members)
+                raise ValueError(Note("kinds", template, names=names))
+            self._groups.append(group)
+        for position, kind in declared.items():
+            self._decide([position], kind, "declared")
         return declared
 
-    def _recall(self, fitted: Layout) -> None:
+    def _take_fitted(self, fitted: Schema) -> None:
         special = {i: kind for i, kind in enumerate(fitted.kinds) if kind != SIGNAL}
-        for group, _ in self.siblings.claims if not fitted.trusted else ():
-            (position, *_) = group.members
+        for group, _, reason in () if fitted.is_final else self._header.siblings.proposals:
+            position = group.members[0]
             # In `fit`, an analog channel may have been idle, and so all whole numbers.
-            if group.kind == special.get(position) == LABEL and position not in self._found:
+            if group.kind == special.get(position) == LABEL and position not in self._kinds:
                 del special[position]
-                self._weigh(group, evidence.are_whole)
-        self._believe(special, fitted.periods, fitted.trusted)
-        if fitted.trusted:
-            self._found = dict.fromkeys(range(len(fitted.kinds)), SIGNAL) | self._found
+                self._accept(group, evidence.WHOLE, reason)
+        self._take_stated(special, fitted.periods, fitted.reasons, fitted.is_final)
+        if fitted.is_final:
+            self._kinds = dict.fromkeys(range(len(fitted.kinds)), SIGNAL) | self._kinds
 
-    def _stated(self) -> dict[int, str]:
-        stated = self.table.attrs.get("kinds")
+    def _stated_by_file(self) -> dict[int, str]:
+        stated = self._table.attrs.get("kinds")
         if not isinstance(stated, Mapping):
             return {}
-        kinds = (stated.get(label) or stated.get(flat(label)) for label in self.table.labels)
+        kinds = (stated.get(label) or stated.get(flat(label)) for label in self._header.labels)
         return {position: kind for position, kind in enumerate(kinds) if kind in KINDS}
 
-    def _believe(
-        self, kinds: dict[int, str], periods: dict[int, float], trusted: bool = False
+    def _take_stated(
+        self,
+        kinds: dict[int, str],
+        periods: Mapping[int, float],
+        reasons: Mapping[int, str] | Sequence[str],
+        is_final: bool = False,
     ) -> None:
         """Take `kinds` as given, but for angles and rotations that arithmetic has since undone."""
-        kinds = {i: kind for i, kind in kinds.items() if i not in self._found}
+        kinds = {i: kind for i, kind in kinds.items() if i not in self._kinds}
         for position, kind in kinds.items():
             if kind == ANGLE:
                 turn = periods.get(position) or self._turn(position) or 360.0
-                group = Group(ANGLE, (position,))
-                if trusted or self._verdict(group, partial(evidence.are_within, turn)) is not False:
-                    self.periods[position] = turn
-                    self._found[position] = ANGLE
+                test = Test(evidence.are_within, (turn,))
+                if is_final or self._passes(Group(ANGLE, (position,)), test) is not False:
+                    self._periods[position] = turn
+                    self._decide([position], ANGLE, reasons[position])
             elif kind == SIGNAL or kind in LEFT_ALONE:
-                self._found[position] = kind
-        for group in groups_of(kinds, self.table, self.siblings) if kinds else ():
-            if not fault_in(group, self.table):
-                self._weigh(group, None if trusted else _ROTATION_TESTS.get(group.kind))
+                self._decide([position], kind, reasons[position])
+        for group in groups_of(kinds, self._header):
+            if not fault_in(group, self._header):
+                rotation_test = None if is_final else _ROTATION_TESTS.get(group.kind)
+                self._accept(group, rotation_test, reasons[group.members[0]])
 
-    def _guess(self, fitted: Layout | None) -> None:
-        for group, test in self.siblings.claims:
+    def _take_proposed(self, fitted: Schema | None) -> None:
+        timelike = [i for i in self._table.choice.timelike if i not in self._kinds]
+        self._decide(timelike, CLOCK, "its name hints at time, and it runs like a clock")
+        for group, test, reason in self._header.siblings.proposals:
             if group.kind in LEFT_ALONE and fitted:  # It was a signal in `fit`.
                 continue
             if group.beside:  # A plate's other coordinates are still centres of pressure.
-                free = tuple(i for i in group.members if i not in self._found)
+                free = tuple(i for i in group.members if i not in self._kinds)
                 group = group._replace(members=free)
-            if group.members and self._found.keys().isdisjoint(group.members):
-                self._weigh(group, test)
+            if group.members and self._kinds.keys().isdisjoint(group.members):
+                self._accept(group, test, reason)
 
-    def _weigh(self, group: Group, test: evidence.Test | None) -> None:
-        if any(self.table.dtypes[position] not in "fiu" for position in group.beside):
+    def _accept(self, group: Group, test: Test | None, reason: str) -> None:
+        """Give a group its kind, unless its values fail the test."""
+        if any(self._header.dtypes[position] not in "fiu" for position in group.beside):
             return
-        verdict = True if test is None else self._verdict(group, test)
+        verdict = True if test is None else self._passes(group, test)
         if verdict is False:
             return
-        self._found |= dict.fromkeys(group.members, group.kind)
+        self._decide(group.members, group.kind, reason)
         if verdict is not True:
-            self.pending |= dict.fromkeys(group.members, verdict)
+            self._pending |= dict.fromkeys(group.members, verdict)
         if group.kind not in LEFT_ALONE:
-            self.groups.append(group)
+            self._groups.append(group)
 
-    def _verdict(self, group: Group, test: evidence.Test | None) -> Any:
-        """Whether the group's values pass `test`: True, False, or a lazy one of those."""
-        test = test or _ROTATION_TESTS[group.kind]
-        if test is evidence.are_whole and self.table.dtypes[group.members[0]] != "f":
+    def _passes(self, group: Group, test: Test) -> Any:
+        """Say whether the group's values pass `test`: True, False, or a lazy one of those."""
+        if test == evidence.WHOLE and self._header.dtypes[group.members[0]] != "f":
             return True
-        columns = [self.table.read(position) for position in (*group.beside, *group.members)]
-        if group.kind != LABEL:  # An analog channel may be idle for all but a moment.
-            columns = [evidence.excerpt(column) for column in columns]
-        sample = np.stack(columns, axis=-1).astype(np.float64)
-        if isinstance(sample, np.ndarray):
-            return not sample.size or bool(test(sample))
-        return evidence.later(test, sample)
+        positions = [*group.beside, *group.members]
+        passed = _tested(self._table, test, positions, groups=1)[0]
+        if hasattr(passed, "dask"):
+            self.met_lazy_values = True
+            return passed
+        # Like questions go together, so that a later table answers them in one call.
+        alike = test, len(positions), self._header.family(positions[0])
+        answers = self._answers.setdefault(alike, _Answers(test, [], []))
+        answers.positions.extend(positions)
+        answers.passed.append(bool(passed))
+        return bool(passed)
 
     def _turn(self, position: int) -> float | None:
-        return turn_in(self.table.unit(position), self.table.labels[position])
+        return turn_in(self._table.unit(position), self._header.labels[position])
 
-    def _settle(self, options: Options) -> None:
-        self.kinds = [SIGNAL] * len(self.table.labels)
-        for position, kind in self._found.items():
-            self.kinds[position] = kind
-        self.worked = self._worked()
-        worked = set(self.worked) if self._found else None
-        self.groups = [group for group in self._within(worked or set()) if group.members]
-        self._set_periods(None if isinstance(options.period, Mapping) else options.period)
-
-    def _worked(self) -> list[int]:
-        chosen = self.selection.chosen
-        left = {i for i, kind in self._found.items() if kind in LEFT_ALONE}
-        left -= self.selection.named.union(self.pending)
-        for position in self.selection.named:
-            if self.kinds[position] in LEFT_ALONE:
-                self.pending.pop(position, None)
-        worked = [i for i in chosen if i not in left] if left else chosen
-        if worked:
+    def _worked(self, declared: dict[int, str], spared: list[int]) -> list[int]:
+        named = self._table.choice.named
+        left = {position for position, kind in self._kinds.items() if kind in LEFT_ALONE}
+        for position in left & named:
+            self._pending.pop(position, None)
+        left -= named.union(self._pending)
+        left.update(spared)
+        worked = [position for position in self._chosen if position not in left]
+        if worked or spared:
             return worked
         # Someone who passes only a trigger wants it filtered.
-        worked = [i for i in chosen if i not in self.declared]
-        for position in worked:
-            self.kinds[position] = SIGNAL
+        worked = [position for position in self._chosen if position not in declared]
+        self._decide(worked, SIGNAL, "there is nothing else to work on")
         return worked
 
-    def _within(self, worked: set[int]) -> Sequence[Group]:
-        """The groups as far as they are worked on. Part of a rotation is a plain signal."""
+    def _groups_within(self, worked: set[int]) -> list[Group]:
+        """Return the groups as far as they are worked on. Part of a rotation is a plain signal."""
         groups = []
-        for group in self.groups:
+        for group in self._groups:
             members = tuple(position for position in group.members if position in worked)
             if members == group.members or group.kind not in ROTATION_PARTS:
                 groups.append(group._replace(members=members))
                 continue
+            self._decide(members, SIGNAL, "only part of a rotation was chosen")
             for position in members:
-                self.kinds[position] = SIGNAL
-                self.pending.pop(position, None)
-        return groups
+                self._pending.pop(position, None)
+        return [group for group in groups if group.members]
 
-    def _set_periods(self, period: float | None) -> None:
-        for position, kind in self.declared.items():
+    def _set_periods(self, declared: dict[int, str], worked: list[int]) -> None:
+        period = None if isinstance(self._options.period, Mapping) else self._options.period
+        for position, kind in declared.items():
             if kind != ANGLE:
-                self.periods.pop(position, None)
-            elif position not in self.periods:
-                self.periods[position] = period or self._turn(position) or self._no_turn(position)
-        for position in self.worked if period else ():
-            if self.kinds[position] in (SIGNAL, ANGLE) and position not in self.declared:
-                self.kinds[position] = ANGLE
-                self.periods[position] = float(period or 0)
+                self._periods.pop(position, None)
+            elif position not in self._periods:
+                self._periods[position] = period or self._turn(position) or self._no_turn(position)
+        for position in worked if period else ():
+            if self._kinds.get(position, SIGNAL) in (SIGNAL, ANGLE) and position not in declared:
+                self._decide([position], ANGLE, "declared")
+                self._periods[position] = float(period or 0)
 
     def _no_turn(self, position: int) -> float:
-        label = self.table.labels[position]
-        raise ValueError(
-            f"kinds: {label!r} is an angle of no known unit. Give its full turn, such as "
-            f"period={{{label!r}: 360}}."
+        label = self._header.labels[position]
+        template = (
+            "`kinds`: {label!r} is an angle of no known unit. Give its full turn, such as "
+            "`period={example!r}`."
         )
+        raise ValueError(Note("kinds", template, label=label, example={label: 360}))

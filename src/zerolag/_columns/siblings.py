@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 from zerolag._columns import evidence, vocabulary
@@ -20,17 +20,19 @@ from zerolag._columns.vocabulary import Words, cells, spell, splits
 from zerolag._time.names import suggests_trials
 
 
-class Claim(NamedTuple):
+class Proposal(NamedTuple):
     """A kind that names suggest, and the test for the values of `beside` and `members`."""
 
     group: Group
     test: evidence.Test | None
+    reason: str
+    """What `report` says if the values pass."""
 
 
 class Siblings(NamedTuple):
-    """All by position. Of two claims on a column, the first that holds wins."""
+    """All by position. Of two proposals on a column, the first that holds wins."""
 
-    claims: list[Claim]
+    proposals: list[Proposal]
     points: list[Point]
     attended: dict[int, list[Point]]
     """The points that a column may be the confidence of. The likeliest columns come first."""
@@ -58,11 +60,11 @@ _Things = dict[_Thing, dict[str, int]]
 
 # Where a point has several confidences, the first of these is read.
 _ATTENDANTS = (
-    (vocabulary.LIKELIHOODS, CONFIDENCE, evidence.are_likelihoods),
-    (vocabulary.VISIBILITIES, CONFIDENCE, evidence.are_likelihoods),
-    (vocabulary.SCORES, CONFIDENCE, evidence.are_scores),
-    (vocabulary.CAMERA_COUNTS, QUALITY, evidence.are_counts),
-    (vocabulary.ERRORS, QUALITY, evidence.are_sizes),
+    (vocabulary.LIKELIHOODS, CONFIDENCE, evidence.LIKELIHOODS),
+    (vocabulary.VISIBILITIES, CONFIDENCE, evidence.LIKELIHOODS),
+    (vocabulary.SCORES, CONFIDENCE, evidence.SCORES),
+    (vocabulary.CAMERA_COUNTS, QUALITY, evidence.COUNTS),
+    (vocabulary.ERRORS, QUALITY, evidence.SIZES),
 )
 
 
@@ -76,16 +78,18 @@ def find_siblings(labels: tuple[Hashable, ...], families: tuple[Hashable, ...] |
     forces = {plate: axes for plate, axes in forces.items() if axes}
     attendants = list(_attendants(names, points))
     in_points = {position for point in points.values() for position in point.coordinates}
-    claims = [
+    proposals = [
         *_quaternions(things),
         *_matrices(names, things),
         *_pressure_centres(things, forces),
-        *(claim for claim, _ in attendants),
+        *(proposal for proposal, _ in attendants),
         *_labels([name for name in names if name.position not in in_points]),
     ]
-    attended = {claim.group.members[0]: own for claim, own in attendants}
+    attended = {proposal.group.members[0]: own for proposal, own in attendants}
     has_positions = any(point.tracked for point in points.values())
-    return Siblings(claims, list(points.values()), attended, list(forces.values()), has_positions)
+    return Siblings(
+        proposals, list(points.values()), attended, list(forces.values()), has_positions
+    )
 
 
 def _names(labels: tuple[Hashable, ...], families: tuple[Hashable, ...] | None) -> list[_Name]:
@@ -124,7 +128,7 @@ def _points(things: _Things) -> dict[_Thing, Point]:
     return points
 
 
-def _quaternions(things: _Things) -> Iterator[Claim]:
+def _quaternions(things: _Things) -> Iterator[Proposal]:
     for thing, parts in things.items():
         spellings = ["wxyz", "0xyz"]
         # Four numbered columns of unit norm may as well be classes, one of them hot.
@@ -133,10 +137,14 @@ def _quaternions(things: _Things) -> Iterator[Claim]:
         for spelling in spellings:
             if all(part in parts for part in spelling):
                 members = tuple(parts[part] for part in spelling)
-                yield Claim(Group(QUATERNION, members), evidence.are_unit_quaternions)
+                yield Proposal(
+                    Group(QUATERNION, members),
+                    evidence.QUATERNIONS,
+                    "named as its parts; of unit norm",
+                )
 
 
-def _matrices(names: list[_Name], things: _Things) -> Iterator[Claim]:
+def _matrices(names: list[_Name], things: _Things) -> Iterator[Proposal]:
     grids: dict[_Thing, dict[tuple[int, int], int]] = defaultdict(dict)
     for name in names:
         for stem, row, column in cells(name.words):
@@ -152,7 +160,11 @@ def _matrices(names: list[_Name], things: _Things) -> Iterator[Claim]:
             spellings = (digits for digits in ("012345678", "123456789") if {*digits} == {*parts})
             found += [[parts[digit] for digit in digits] for digits in spellings]
     for members in found:
-        yield Claim(Group(ROTATION_MATRIX, tuple(members)), evidence.are_rotation_matrices)
+        yield Proposal(
+            Group(ROTATION_MATRIX, tuple(members)),
+            evidence.MATRICES,
+            "named as its entries; orthonormal",
+        )
 
 
 def _plate(thing: _Thing) -> Hashable:
@@ -176,7 +188,9 @@ def _says_pressure_centre(thing: _Thing) -> bool:
     return not vocabulary.PRESSURE_CENTRES.isdisjoint(words)
 
 
-def _pressure_centres(things: _Things, forces: dict[Hashable, tuple[int, ...]]) -> Iterator[Claim]:
+def _pressure_centres(
+    things: _Things, forces: dict[Hashable, tuple[int, ...]]
+) -> Iterator[Proposal]:
     for thing, parts in things.items() if forces else ():
         members = _axes(parts)
         force = forces.get(_plate(thing), ())
@@ -186,9 +200,10 @@ def _pressure_centres(things: _Things, forces: dict[Hashable, tuple[int, ...]]) 
         is_kistler = thing.head == "a" and "z" not in parts  # With Az, an accelerometer.
         is_cortex = len(thing.stem) == 1 and thing.stem[0].isdecimal()  # X1 beside FX1.
         if _says_pressure_centre(thing):
-            yield Claim(group, None)
+            yield Proposal(group, None, "named as one, beside a force")
         elif len(members) > 1 and (is_kistler or is_cortex or thing.head in ("c", "p")):
-            yield Claim(group, partial(evidence.is_undefined_without_load, len(force)))
+            test = evidence.Test(evidence.are_undefined_without_load, (len(force),))
+            yield Proposal(group, test, "named as one; undefined without load")
 
 
 def _owner(scope: Hashable, words: Words) -> tuple[Hashable, ...]:
@@ -197,7 +212,7 @@ def _owner(scope: Hashable, words: Words) -> tuple[Hashable, ...]:
 
 def _attendants(
     names: list[_Name], points: dict[_Thing, Point]
-) -> Iterator[tuple[Claim, list[Point]]]:
+) -> Iterator[tuple[Proposal, list[Point]]]:
     """Confidences and qualities, each with the points that it is beside."""
     owners = defaultdict(list)
     for thing, point in points.items():
@@ -213,16 +228,19 @@ def _attendants(
                 sharing = (own for other, own in owners.items() if set(owner).issubset(other))
                 own = [point for own in sharing for point in own if point.tracked]
             if own and name.words != ("c",):  # Alone, that is as likely a concentration.
-                yield Claim(Group(kind, (name.position,)), test), own
+                yield (
+                    Proposal(Group(kind, (name.position,)), test, "named as one, beside its point"),
+                    own,
+                )
 
 
-def _labels(names: list[_Name]) -> Iterator[Claim]:
+def _labels(names: list[_Name]) -> Iterator[Proposal]:
     for name in names:
         words = [word for word in name.words if not word.isdecimal()]
         if len(words) > 1 and words[-1] in vocabulary.LABEL_ENDINGS:
             words.pop()
         group = Group(LABEL, (name.position,))
         if suggests_trials(name.words) or not vocabulary.LABELS.isdisjoint(words[-1:]):
-            yield Claim(group, evidence.are_whole)
+            yield Proposal(group, evidence.WHOLE, "named as a label; whole numbers")
         elif not vocabulary.STATES.isdisjoint(words[-1:]):
-            yield Claim(group, evidence.are_states)
+            yield Proposal(group, evidence.STATES, "named as a state; seldom changes")

@@ -1,35 +1,133 @@
-"""The columns of any container, as an adapter shows them to be recognised."""
+"""A container as every adapter shows it: named columns, arrays of samples, and the way back."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from zerolag._arrays import Floats
+from zerolag._columns.axes import Slicing
+from zerolag._columns.choice import Choice
+from zerolag._columns.siblings import Siblings, find_siblings
 from zerolag._labels import flat
+from zerolag._notes import Note
+from zerolag._time.clocks import Rows
+from zerolag._time.finding import has_telling_name
 
 
-class Table(NamedTuple):
-    """A column is one of a DataFrame's, or an array's slice at one label of each named axis."""
+@dataclass(frozen=True, eq=False)
+class Header:
+    """The labels and types of a table's columns, and all that follows from those alone.
+
+    Make one with `header_of`, so that tables with equal labels share it.
+    """
 
     labels: tuple[Hashable, ...]
-    dtypes: Sequence[str]
-    """As NumPy's ``dtype.kind``."""
-    read: Callable[[int], Any]
-    """The (time, ...) samples of the numeric column at a position. They may be lazy."""
-    attrs: Mapping[Any, Any]
+    dtypes: str
+    """A letter for each column, as NumPy's ``dtype.kind``."""
     names: tuple[Hashable, ...] | None = None
     """What to recognise the columns by, where the names of axes say more than the labels."""
     families: tuple[Hashable, ...] | None = None
     """Columns can be siblings only if these are equal. By default any can."""
-    units: Sequence[object] | None = None
-    """Each column's unit, where it has metadata of its own."""
+
+    @cached_property
+    def siblings(self) -> Siblings:
+        """What the names propose."""
+        return find_siblings(self.names or self.labels, self.families)
+
+    @cached_property
+    def telling(self) -> list[int]:
+        """The positions of the columns whose names may be those of clocks or trial keys."""
+        return [i for i, label in enumerate(self.labels) if has_telling_name(label)]
 
     def family(self, position: int) -> Hashable:
-        """What a column must have in common with its siblings."""
+        """Return what a column must have in common with its siblings."""
         return self.families[position] if self.families else None
 
+
+header_of = lru_cache(maxsize=64)(Header)
+
+
+class Block(NamedTuple):
+    """The samples of some columns that share a dtype and a time axis."""
+
+    values: Any
+    """A NumPy or dask array with time on axis 0, and NaN where a sample is missing."""
+    rows: Rows
+    label: Callable[[tuple[int, ...]], Hashable]
+    """Gives the label of the channel at an index into the other axes."""
+    columns: Sequence[int]
+    """The positions in the table of the columns that `slicing` gives."""
+    slicing: Slicing = Slicing()
+
+    def per_channel(self, items: Any) -> Any:
+        """Turn one item for each column into one for each channel."""
+        return self.slicing.spread(np.asarray(items), self.values.shape[1:])
+
+
+class Table(ABC):
+    """A column is one of a DataFrame's, or an array's slice at one label of each named axis."""
+
+    header: Header
+    choice = Choice()
+    attrs: Mapping[Any, Any] = MappingProxyType({})
+    units: tuple[str | None, ...] | None = None
+    """Each column's unit, where it has metadata of its own."""
+    count = 0
+    """The number of rows, if the width is fixed."""
+
+    n_features: int
+    features: Sequence[Hashable] | None = None
+    """The labels of the columns or variables, as scikit-learn counts them."""
+    fixed_width = False
+    """Whether time runs down the rows of a table whose columns scikit-learn holds fixed."""
+    is_bare = False
+    """Whether nothing but `axis` says where time runs."""
+
+    convert: Callable[[Any], Any] | None = None
+    """For an adapter that works through another's table: turns its result into the user's type."""
+
+    @abstractmethod
+    def read(self, position: int) -> Any:
+        """Return the (time, ...) samples of a numeric column. They may be lazy."""
+
+    @abstractmethod
+    def blocks(self, positions: Sequence[int]) -> list[Block]:
+        """Return arrays that hold these columns, without copying where that can be avoided."""
+
+    @abstractmethod
+    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
+        """Return the container again, with new values for each block."""
+
+    @abstractmethod
+    def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:
+        """Label one number for each channel of each block, in the container's own way."""
+
+    @abstractmethod
+    def kinds(self, kinds: Sequence[str]) -> Any:
+        """Label the kind of each column, in the container's own way."""
+
+    def take(self, positions: Sequence[int], rows: Any = slice(None)) -> Any:
+        """Return some rows of columns of one family, as (time, column, ...)."""
+        return np.stack([self.read(position)[rows] for position in positions], axis=1)
+
+    def untouched(self, blocks: list[Block]) -> list[Hashable]:
+        """Return the features that are in none of the blocks."""
+        held = {position for block in blocks for position in block.columns}
+        return [label for position, label in enumerate(self.header.labels) if position not in held]
+
+    def notes(self, blocks: list[Block]) -> list[Note]:
+        """Return the warnings about how the container was taken."""
+        return []
+
     def unit(self, position: int) -> str:
-        """The stated unit of a column, or ""."""
+        """Return the stated unit of a column, or ""."""
         own = self.units[position] if self.units else None
-        return own if isinstance(own, str) else unit_in(self.attrs, self.labels[position])
+        return unit_in(self.attrs, self.header.labels[position]) if own is None else own
 
 
 def unit_in(attrs: Mapping[Any, Any], label: Hashable) -> str:

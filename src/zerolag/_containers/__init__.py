@@ -1,4 +1,4 @@
-"""Adapters that take a container apart into samples, clocks and trials, and put it together."""
+"""One adapter for each library. It shows a container as a `Table`, and puts it back together."""
 
 import sys
 from functools import lru_cache
@@ -7,10 +7,8 @@ from types import ModuleType
 from typing import Any
 
 from zerolag._columns.options import Options
+from zerolag._columns.table import Table
 from zerolag._containers import numpy
-from zerolag._containers.adapter import Channels, Parts
-
-__all__ = ["Channels", "Parts", "take_apart"]
 
 # Each library has an adapter of the same name here. One that is not imported yet has no instances.
 _ADAPTERS = {
@@ -21,10 +19,10 @@ _ADAPTERS = {
 }
 
 
-def take_apart(data: Any, options: Options) -> Parts:
-    """Find the channels to work on, without copying them where that can be avoided."""
-    parts: Parts = _adapter(type(data)).take_apart(data, options)  # type: ignore[arg-type]
-    return parts
+def table_of(data: Any, options: Options) -> Table:
+    """Show any container as a table, without copying its samples."""
+    table: Table = _adapter(type(data)).table_of(data, options)  # type: ignore[arg-type]
+    return table
 
 
 @lru_cache(maxsize=64)

@@ -1,73 +1,18 @@
-"""What every adapter hands over: channels, their rows, and the way back."""
+"""What the adapters share: reading `axis`, finding the rows, and the metadata of a result."""
 
 import copy
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from zerolag._columns.axes import Slicing
+from zerolag._columns.choice import Choice, choose
 from zerolag._columns.kinds import LEFT_ALONE
-from zerolag._columns.options import Options
-from zerolag._columns.schema import Survey
+from zerolag._columns.options import Options, is_clock_given, said_to_be_clock
+from zerolag._columns.table import Header
 from zerolag._labels import listing
 from zerolag._time.clocks import Rows
-
-
-class Channels(NamedTuple):
-    """Samples of one dtype that share a time axis."""
-
-    values: Any
-    """A NumPy or dask array with time on axis 0 and NaN where a sample is missing."""
-    rows: Rows
-    label: Callable[[tuple[int, ...]], Hashable]
-    """The label of the channel at an index into the other axes."""
-    columns: Sequence[int]
-    """The positions in the survey of the columns that `slicing` gives."""
-    slicing: Slicing = Slicing()
-
-
-@dataclass
-class Parts:
-    """A container, taken apart."""
-
-    channels: list[Channels]
-    rebuild: Callable[[list[Any]], Any]
-    """The container again, from new values for each of `channels`."""
-    per_channel: Callable[[list[NDArray[np.float64]]], Any]
-    """One number a channel, labelled in the container's own way."""
-    survey: Survey
-    kinds: Callable[[], Any]
-    """Each column's kind, labelled likewise."""
-    n_features: int
-    features: Sequence[Hashable] | None = None
-    """The labels of the columns or variables."""
-    fixed_width: bool = False
-    """Whether this is a table with time down its rows, whose columns scikit-learn holds fixed."""
-    untouched: list[Hashable] = field(default_factory=list)
-    is_bare: bool = False
-    """Whether nothing but `axis` says where time runs."""
-    notes: dict[str, str] = field(default_factory=dict)
-    """Warnings, by cause."""
-
-    @property
-    def feature_names(self) -> NDArray[np.object_] | None:
-        """scikit-learn's feature names, which must all be strings."""
-        if self.features is None or not all(isinstance(label, str) for label in self.features):
-            return None
-        return np.array(self.features, object)
-
-    @cached_property
-    def places(self) -> dict[int, tuple[int, int]]:
-        """For each column among `channels`, which of them has it, and as which of its columns."""
-        return {
-            position: (group, number)
-            for group, channels in enumerate(self.channels)
-            for number, position in enumerate(channels.columns)
-        }
+from zerolag._time.finding import Field, find_rows, numeric_clocks
 
 
 def axis_number(axis: Any, ndim: int, names: Sequence[Hashable] = ()) -> int:
@@ -85,6 +30,34 @@ def axis_number(axis: Any, ndim: int, names: Sequence[Hashable] = ()) -> int:
         return int(axis) % ndim
     valid = [*(name for name in names if name is not None), *aliases, *range(ndim)]
     raise ValueError(f"axis: got {axis!r}, expected one of {listing(valid)}.")
+
+
+def rows_and_choice(
+    data: Any,
+    header: Header,
+    count: int,
+    row_labels: list[Field],
+    field_at: Callable[[int], Field],
+    options: Options,
+) -> tuple[Rows, Choice]:
+    """Find the clocks and trials of a table with time down its rows, and choose its columns.
+
+    `row_labels` are the levels of its index, and `field_at` makes a field of a column.
+    """
+    any_column = options.by is not None or is_clock_given(options)
+    positions = range(len(header.labels)) if any_column else header.telling
+    columns = {
+        position: field_at(position)._replace(
+            was_clock=said_to_be_clock(header.labels[position], options)
+        )
+        for position in positions
+    }
+    fields = [*row_labels, *columns.values()]
+    clocks = numeric_clocks(fields)
+    rows = find_rows(count, fields, clocks, getattr(data, "attrs", {}), options.time, options.by)
+    places = [i for i, field in columns.items() if any(field is clock for clock in clocks)]
+    in_use = [clock.name for clock in rows.clocks]
+    return rows, choose(data, header.labels, header.dtypes, options, places, in_use)
 
 
 def attrs_for(attrs: Mapping[Any, Any], options: Options) -> dict[Any, Any]:

@@ -2,43 +2,114 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
+from zerolag._arrays import Floats
 from zerolag._columns.axes import Axis, slice_up
+from zerolag._columns.choice import complex_error
 from zerolag._columns.kinds import LEFT_ALONE, SIGNAL
-from zerolag._columns.options import Layout, Options, is_clock_given
-from zerolag._columns.schema import Survey
-from zerolag._columns.selection import Selection, complex_error
-from zerolag._columns.table import Table
-from zerolag._containers import pandas, pint
-from zerolag._containers.adapter import Channels, Parts, axis_number
-from zerolag._filter.lazy import is_lazy, refuse_dask_table
+from zerolag._columns.options import Options, is_clock_given
+from zerolag._columns.schema import Schema
+from zerolag._columns.table import Block, Table, header_of
+from zerolag._containers import pint
+from zerolag._containers.adapter import axis_number
+from zerolag._containers.pandas import FrameTable, frame_of
+from zerolag._filter.lazy import is_lazy
 from zerolag._labels import listing
+from zerolag._notes import Note
 from zerolag._time.clocks import Rows
 
 
-def take_apart(data: Any, options: Options) -> Parts:
+def table_of(data: Any, options: Options) -> Table:
     """A list comes back as an array."""
     if options.fitted and _lost_its_labels(data, options.fitted, options):
-        return _relabelled(data, options.fitted, options)
-    values = real_array(data)
-    if values.ndim == 0:
-        raise ValueError(f"Got the single value {data!r}, expected a signal with a time axis.")
+        return LabelledArray(data, options, options.fitted.labels)
     if options.by is not None or options.columns is not None or is_clock_given(options):
-        parts = as_table(values, options)
-    else:
-        parts = _as_array(values, options)
-    if isinstance(data, np.ma.MaskedArray):
-        return replace(parts, rebuild=lambda results: _masked(parts.rebuild(results), data))
-    if pint.is_quantity(data):
-        with_units = partial(pint.with_units_of, data, options=options)
-        return replace(parts, rebuild=lambda results: with_units(parts.rebuild(results)))
-    return parts
+        return LabelledArray(data, options)
+    return ArrayTable(data, options)
+
+
+class ArrayTable(Table):
+    """An array with no labels, whose time runs along `axis`."""
+
+    is_bare = True
+
+    def __init__(self, data: Any, options: Options) -> None:
+        self._data = data
+        self._options = options
+        values = _signal(data)
+        self._axis = axis_number(options.axis, values.ndim)
+        self._values = np.moveaxis(values, self._axis, 0) if self._axis else values
+        shape = self._values.shape[1:]
+        axes = [Axis(number, range(size)) for number, size in enumerate(shape)]
+        if len(axes) > 1:  # As in (frame, marker, coordinate).
+            axes[-1] = axes[-1]._replace(name="space")
+        slices = slice_up((), 0, axes, options)
+        self._slicing = slices.slicing
+        dtypes = values.dtype.kind * len(slices.labels)
+        self.header = header_of(tuple(slices.labels), dtypes, tuple(slices.names))
+        self.n_features = values.shape[1] if values.ndim == 2 else math.prod(shape)
+        self.count = len(values)
+        self.fixed_width = values.ndim <= 2 and self._axis == 0
+
+    def read(self, position: int) -> Any:
+        return self._slicing.column(self._values, position)
+
+    def blocks(self, positions: Sequence[int]) -> list[Block]:
+        columns = range(len(self.header.labels))
+        rows = Rows(len(self._values))
+        return [Block(self._values, rows, _position_label, columns, self._slicing)]
+
+    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
+        result = np.moveaxis(results[0], 0, self._axis) if self._axis else results[0]
+        return _like(self._data, result, self._options)
+
+    def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:
+        return np.atleast_1d(numbers[0])
+
+    def kinds(self, kinds: Sequence[str]) -> Any:
+        return np.atleast_1d(self._slicing.spread(np.array(kinds, object), self._values.shape[1:]))
+
+
+class LabelledArray(FrameTable):
+    """A 2-D array whose columns go by their positions, or by the labels of a fitted table."""
+
+    def __init__(
+        self, data: Any, options: Options, labels: Sequence[Hashable] | None = None
+    ) -> None:
+        self._data = data
+        self._is_relabelled = labels is not None
+        values = data if self._is_relabelled else _signal(data)
+        if values.ndim != 2 or is_lazy(values):
+            raise ValueError(
+                "by=, columns= and time= name columns, and this array has none. Pass a DataFrame "
+                "or an xarray object, or a 2-D NumPy array with columns given by position."
+            )
+        super().__init__(frame_of(values, labels), options)
+
+    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
+        return _like(
+            self._data, super().rebuild(blocks, results).to_numpy(copy=True), self._options
+        )
+
+    def notes(self, blocks: list[Block]) -> list[Note]:
+        notes = super().notes(blocks)
+        fitted = self._options.fitted
+        if not (fitted and self._is_relabelled):
+            return notes
+        if left := [
+            label for label in self.untouched(blocks) if fitted.kind_of[label] in LEFT_ALONE
+        ]:
+            template = (
+                "This array has no labels, but the fitted table had {names}, which are not "
+                "signals. To keep those columns as they are, they were found by their position. "
+                "Pass the table itself to be sure, or fit on the signals alone."
+            )
+            notes.append(Note("bare", template, names=listing(left)))
+        return notes
 
 
 def real_array(data: Any, what: str = "the input") -> Any:
@@ -57,15 +128,11 @@ def real_array(data: Any, what: str = "the input") -> Any:
     return values
 
 
-def as_table(values: Any, options: Options, labels: Sequence[Hashable] | None = None) -> Parts:
-    """A 2-D array as a table. By default, the labels of the columns are their positions."""
-    if values.ndim != 2 or is_lazy(values):
-        raise ValueError(
-            "by=, columns= and time= name columns, and this array has none. Pass a DataFrame or an "
-            "xarray object, or a 2-D NumPy array with columns given by position."
-        )
-    parts = pandas.take_apart(pandas.frame_of(values, labels), options)
-    return replace(parts, rebuild=lambda results: parts.rebuild(results).to_numpy(copy=True))
+def _signal(data: Any) -> Any:
+    values = real_array(data)
+    if values.ndim == 0:
+        raise ValueError(f"Got the single value {data!r}, expected a signal with a time axis.")
+    return values
 
 
 def _converted(data: Any) -> Any:
@@ -78,13 +145,23 @@ def _converted(data: Any) -> Any:
             f"Got a {type(data).__name__}, expected samples: an array, a DataFrame or an xarray "
             "object. To load a file, use zerolag.read(path)."
         )
-    refuse_dask_table(data)
+    _refuse_dask_table(data)
     try:
         return np.asarray(data)
     except ValueError:
         if isinstance(data, list | tuple):
             _refuse_unequal_trials(data)
         raise
+
+
+def _refuse_dask_table(data: Any) -> None:
+    """Its partitions are of unknown length, so they cannot be overlapped."""
+    if hasattr(data, "npartitions") and hasattr(data, "divisions"):
+        raise TypeError(
+            f"Got a dask {type(data).__name__}, expected data whose rows can be counted. Call "
+            ".compute() on it first. For data larger than memory, use a dask-backed xarray "
+            "Dataset, or .map_partitions() if each partition holds whole trials."
+        )
 
 
 def _refuse_unequal_trials(items: Any) -> None:
@@ -96,55 +173,23 @@ def _refuse_unequal_trials(items: Any) -> None:
         ) from None
 
 
-def _as_array(values: Any, options: Options) -> Parts:
-    axis = axis_number(options.axis, values.ndim)
-    moved = np.moveaxis(values, axis, 0) if axis else values
-    shape = moved.shape[1:]
-    axes = [Axis(number, range(size)) for number, size in enumerate(shape)]
-    if len(axes) > 1:  # As in (frame, marker, coordinate).
-        axes[-1] = axes[-1]._replace(name="space")
-    slices = slice_up((), 0, axes, options)
-    columns = range(len(slices.labels))
-    read = partial(slices.slicing.column, moved)
-    table = Table(
-        tuple(slices.labels), values.dtype.kind * len(columns), read, {}, tuple(slices.names)
-    )
-    survey = Survey(table, Selection(list(columns)), options)
-    return Parts(
-        [Channels(moved, Rows(len(moved)), _position_label, columns, slices.slicing)],
-        rebuild=lambda results: np.moveaxis(results[0], 0, axis) if axis else results[0],
-        per_channel=lambda numbers: np.atleast_1d(numbers[0]),
-        survey=survey,
-        kinds=lambda: np.atleast_1d(slices.slicing.spread(np.array(survey.kinds, object), shape)),
-        n_features=values.shape[1] if values.ndim == 2 else math.prod(shape),
-        fixed_width=values.ndim <= 2 and axis == 0,
-        is_bare=True,
-    )
-
-
 def _position_label(index: tuple[int, ...]) -> int | tuple[int, ...]:
     return index if len(index) > 1 else sum(index)
 
 
-def _lost_its_labels(data: Any, fitted: Layout, options: Options) -> bool:
-    """Whether `data` is the bare array of a fitted table whose labels mattered."""
+def _lost_its_labels(data: Any, fitted: Schema, options: Options) -> bool:
+    """Say whether `data` is the bare array of a fitted table whose labels mattered."""
     if not fitted.is_table or options.axis not in (None, 0, "index"):
         return False
     fits = type(data) is np.ndarray and data.shape[1:] == (len(fitted.labels),)
     return fits and any(kind != SIGNAL for kind in fitted.kinds)
 
 
-def _relabelled(values: Any, fitted: Layout, options: Options) -> Parts:
-    parts = as_table(values, options, fitted.labels)
-    pairs = zip(fitted.labels, fitted.kinds, strict=True)
-    left = [label for label, kind in pairs if kind in LEFT_ALONE and label in parts.untouched]
-    if left:
-        parts.notes["bare"] = (
-            f"This array has no labels, but the fitted table had {listing(left)}, which are not "
-            "signals. To keep those columns as they are, they were found by their position. Pass "
-            "the table itself to be sure, or fit on the signals alone."
-        )
-    return parts
+def _like(original: Any, result: Any, options: Options) -> Any:
+    """Give a result the mask or the units of the array that it came from."""
+    if isinstance(original, np.ma.MaskedArray):
+        return _masked(result, original)
+    return pint.with_units_of(original, result, options)
 
 
 def _masked(result: Any, original: Any) -> Any:

@@ -1,98 +1,242 @@
-"""pandas DataFrames and Series."""
+"""pandas DataFrames and Series.
+
+pandas' own indexing takes longer than filtering a trial. So the columns of a frame of plain numbers
+are read from its blocks of memory, and any other frame goes the public way.
+"""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import chain
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zerolag._columns.options import Options, is_clock_given, is_declared_signal
-from zerolag._columns.schema import Survey
-from zerolag._columns.selection import select
-from zerolag._columns.table import Table
-from zerolag._containers.adapter import Channels, Parts, attrs_for, axis_number
+from zerolag._arrays import Floats
+from zerolag._columns.options import Options
+from zerolag._columns.table import Block, Table, header_of
+from zerolag._containers.adapter import attrs_for, axis_number, rows_and_choice
 from zerolag._labels import listing
-from zerolag._time.clocks import Role, Rows
-from zerolag._time.finding import Field, read_rows, telling_names
-from zerolag._time.names import may_be_time, role_of
+from zerolag._notes import Note
+from zerolag._time.clocks import Role
+from zerolag._time.finding import Field
+from zerolag._time.names import hints_at_time, role_of
 
 try:
     from pandas.api.internals import create_dataframe_from_blocks as _from_blocks
-except ImportError:  # Before pandas 3, only the constructor is public. It takes thrice as long.
+except ImportError:  # Before pandas 3.
     _from_blocks = None
 
-_FLOATS = (np.dtype(np.float64), np.dtype(np.float32))
-_Piece = tuple[list[int], Any]
-"""New columns, and their positions."""
+_Piece = tuple[Sequence[int], Any]
+"""The positions of some columns, and a frame that holds them."""
 
 
-class FrameColumns:
-    """A frame's columns, as arrays or as frames, at the least cost."""
+def table_of(data: Any, options: Options) -> Table:
+    """Columns that are not worked on stay where they are."""
+    axis = 0
+    if options.axis not in (None, 0):
+        axis = axis_number(options.axis, data.ndim, [axis.name for axis in data.axes])
+    if isinstance(data, pd.Series):
+        return _SeriesTable(data, options)
+    return FrameTable(data, options) if axis == 0 else _TransposedTable(data, options)
 
-    def __init__(self, frame: Any) -> None:
-        # pandas copies `attrs` deeply at every step.
-        self._frame = pd.DataFrame(frame, copy=False) if frame.attrs else frame
-        dtype = only_dtype(frame)
-        self.dtypes = frame.dtypes.tolist() if dtype is None else [dtype] * len(frame.columns)
-        self.alike = bool(self.dtypes) and self.dtypes.count(self.dtypes[0]) == len(self.dtypes)
-        self._whole: NDArray[Any] | None = None
-        if self.alike and self.dtypes[0] in _FLOATS:
-            self._whole = self._frame.to_numpy()
 
-    def series(self, position: int) -> Any:
-        """One column, as pandas has it."""
-        return self._frame.iloc[:, position]
+class FrameTable(Table):
+    """A DataFrame with time down its rows."""
 
-    def frame(self, positions: Sequence[int]) -> Any:
-        """A view where pandas can give one."""
-        if len(positions) == len(self.dtypes):
-            return self._frame
-        return self._frame.iloc[:, _indexer(positions)]
+    fixed_width = True
 
-    def column(self, position: int) -> Any:
-        """The samples of one column."""
-        if self._whole is not None:
-            return self._whole[:, position]
-        return _numbers(self.series(position), self.dtypes[position])
+    def __init__(self, frame: Any, options: Options) -> None:
+        self._frame = frame
+        self._options = options
+        self._memory = _Memory.of(frame)
+        self._dtypes = self._memory.dtypes if self._memory else frame.dtypes.tolist()
+        first = self._dtypes[0] if self._dtypes else None
+        self._is_uniform = self._dtypes.count(first) == len(self._dtypes)
+        if first is not None and self._is_uniform:
+            letters = first.kind * len(self._dtypes)
+        else:
+            letters = "".join(dtype.kind for dtype in self._dtypes)
+        self.header = header_of(_labels_of(frame.columns), letters)
+        self.attrs = frame.attrs
+        self.features = self.header.labels
+        self.n_features = len(letters)
+        index = frame.index
+        self.count = len(index)
+        self._rows, self.choice = rows_and_choice(
+            frame, self.header, self.count, _fields_of(index), self._field, options
+        )
 
-    def samples(self, positions: Sequence[int]) -> Any:
-        """The samples of columns of one dtype."""
-        if self._whole is not None:
-            return self._whole[:, _indexer(positions)]
-        return _numbers(self.frame(positions), self.dtypes[positions[0]])
+    def read(self, position: int) -> Any:
+        if self._memory:
+            return self._memory.column(position)
+        return _numbers(self._without_attrs.iloc[:, position], self._dtypes[position])
 
-    def by_dtype(self, positions: list[int]) -> list[list[int]]:
-        """The positions, grouped."""
-        if self.alike:
-            return [positions] if positions else []
-        groups: dict[Any, list[int]] = {}
+    def take(self, positions: Sequence[int], rows: Any = slice(None)) -> Any:
+        if self._memory and isinstance(rows, slice):
+            return self._memory.columns(positions)[rows]
+        return super().take(positions, rows)
+
+    def blocks(self, positions: Sequence[int]) -> list[Block]:
+        alike: dict[Any, Any] = {None: positions} if self._is_uniform and positions else {}
+        for position in () if self._is_uniform else positions:
+            alike.setdefault(self._dtypes[position], []).append(position)
+        labels = self.header.labels
+        return [
+            Block(self._samples(own), self._rows, partial(_label, labels, own), own)
+            for own in alike.values()
+        ]
+
+    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
+        new = [(block.columns, values) for block, values in zip(blocks, results, strict=True)]
+        rest = self._others(blocks)
+        frame = self._frame
+        if self._memory:
+            pieces = [(values.T, _as_array(at)) for at, values in new] + self._memory.copies(rest)
+            # Views, so that renaming an axis of the result does not rename the input's.
+            result = _from_blocks(pieces, frame.index.view(), frame.columns.view())
+        else:
+            frames = [(at, _like(values, self._dtypes[at[0]], frame.index)) for at, values in new]
+            result = _joined(frame, frames + ([(rest, self._part(rest))] if rest else []))
+        return _with_metadata(result, frame, self._options)
+
+    def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:
+        positions = np.concatenate([block.columns for block in blocks])
+        order = np.argsort(positions)
+        return pd.Series(np.concatenate(numbers)[order], self._frame.columns[positions[order]])
+
+    def kinds(self, kinds: Sequence[str]) -> Any:
+        return pd.Series(kinds, self._frame.columns.view(), object)
+
+    def notes(self, blocks: list[Block]) -> list[Note]:
+        if "O" not in self.header.dtypes or self._options.columns is not None:
+            return []
+        numbers = ("floating", "mixed-integer-float", "decimal")
+        objects = (i for i in self._others(blocks) if self._dtypes[i] == np.dtype(object))
+        columns = ((self.header.labels[i], self._without_attrs.iloc[:, i]) for i in objects)
+        boxed = [label for label, own in columns if pd.api.types.infer_dtype(own) in numbers]
+        template = (
+            "Left as they are, because their dtype is object: {names}. They hold numbers; convert "
+            "them <with .astype(float) |>to have them filtered."
+        )
+        return [Note("boxed", template, names=listing(boxed))] if boxed else []
+
+    @cached_property
+    def _without_attrs(self) -> Any:
+        """The frame for indexing, as pandas would copy `attrs` deeply at every step."""
+        return pd.DataFrame(self._frame, copy=False) if self.attrs else self._frame
+
+    def _field(self, position: int) -> Field:
+        has_own_units = isinstance(self.attrs.get("units"), dict)
+        unit = self.unit(position) or None if has_own_units else None
+        read = partial(self._column, position)
+        return Field(self.header.labels[position], self.header.dtypes[position], read, units=unit)
+
+    def _column(self, position: int) -> Any:
+        if self._memory:
+            return self._memory.column(position)
+        return self._without_attrs.iloc[:, position]
+
+    def _part(self, positions: Sequence[int]) -> Any:
+        if len(positions) == len(self._dtypes):
+            return self._without_attrs
+        return self._without_attrs.iloc[:, _indexer(_as_array(positions))]
+
+    def _samples(self, positions: Sequence[int]) -> Any:
+        if self._memory:
+            return self._memory.columns(positions)
+        return _numbers(self._part(positions), self._dtypes[positions[0]])
+
+    def _others(self, blocks: list[Block]) -> list[int]:
+        if sum(len(block.columns) for block in blocks) == len(self._dtypes):
+            return []
+        return sorted(set(range(len(self._dtypes))).difference(*(own.columns for own in blocks)))
+
+
+class _SeriesTable(FrameTable):
+    def __init__(self, series: Any, options: Options) -> None:
+        self._series = series
+        name = series.name
+        # A lone series is the signal, even if it is called T.
+        is_like_clock = role_of(name) is not Role.SIGNAL or hints_at_time(name)
+        super().__init__(series.to_frame(0 if is_like_clock else name), options)
+        self.features = [name]
+
+    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
+        result = super().rebuild(blocks, results).iloc[:, 0].rename(self._series.name)
+        return _with_metadata(result, self._series, self._options)
+
+
+class _TransposedTable(FrameTable):
+    """A DataFrame with time along its numeric columns."""
+
+    fixed_width = False
+
+    def __init__(self, frame: Any, options: Options) -> None:
+        self._original = frame
+        self._numeric = [i for i, dtype in enumerate(frame.dtypes) if dtype.kind in "fiuc"]
+        samples = frame.iloc[:, self._numeric].T
+        if any(dtype.kind == "O" for dtype in samples.dtypes):  # Mixed nullable dtypes.
+            samples = samples.astype("Float64")
+        samples.index = samples.index.infer_objects()
+        super().__init__(samples, options)
+        self.features = frame.columns.tolist()
+        self.n_features = frame.shape[1]
+
+    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
+        frame = self._original
+        pieces: list[_Piece] = [
+            (self._numeric, super().rebuild(blocks, results).T.set_axis(frame.index))
+        ]
+        if rest := sorted(set(range(frame.shape[1])).difference(self._numeric)):
+            pieces.append((rest, frame.iloc[:, rest]))
+        return _with_metadata(_joined(frame, pieces), frame, self._options)
+
+
+class _Memory:
+    """The (column, time) arrays in which pandas holds a frame of plain numbers."""
+
+    def __init__(self, manager: Any) -> None:
+        self._arrays = [block.values for block in manager.blocks]
+        self._array_of = manager.blknos
+        self._place_of = manager.blklocs
+        dtypes = [array.dtype for array in self._arrays]
+        self.dtypes = (
+            dtypes * len(self._array_of)
+            if len(dtypes) == 1
+            else [dtypes[number] for number in self._array_of.tolist()]
+        )
+
+    @classmethod
+    def of(cls, frame: Any) -> "_Memory | None":
+        """Return None for a frame of other types, or a pandas whose insides are not as expected."""
+        try:
+            arrays = (block.values for block in frame._mgr.blocks)
+            is_plain = all(type(own) is np.ndarray and own.dtype.kind in "fiub" for own in arrays)
+            return cls(frame._mgr) if is_plain and _from_blocks else None
+        except AttributeError:
+            return None
+
+    def column(self, position: int) -> NDArray[Any]:
+        """Return a view of one column."""
+        column: NDArray[Any] = self._arrays[self._array_of[position]][self._place_of[position]]
+        return column
+
+    def columns(self, positions: Sequence[int]) -> NDArray[Any]:
+        """Return columns as (time, column). It is a view where they lie side by side."""
+        at = _as_array(positions)
+        first = self._array_of[positions[0]]
+        if len(self._arrays) > 1 and (self._array_of[at] != first).any():
+            return np.array([self.column(position) for position in positions]).T
+        columns: NDArray[Any] = self._arrays[first][_indexer(self._place_of[at])].T
+        return columns
+
+    def copies(self, positions: list[int]) -> list[tuple[NDArray[Any], NDArray[np.intp]]]:
+        """Copy columns to an array for each dtype, and give each with its positions."""
+        alike: dict[Any, list[int]] = {}
         for position in positions:
-            groups.setdefault(self.dtypes[position], []).append(position)
-        return list(groups.values())
-
-    def others(self, positions: Sequence[int]) -> list[int]:
-        """The positions that are not these."""
-        width = len(self.dtypes)
-        return [] if len(positions) == width else sorted(set(range(width)).difference(positions))
-
-    def replaced(self, pieces: list[_Piece]) -> Any:
-        """A new frame, with (time, column) arrays in place of some columns."""
-        index = self._frame.index
-        rest = self.others([*chain.from_iterable(positions for positions, _ in pieces)])
-        if self._whole is None or not pieces:
-            frames = [(at, _like(values, self.dtypes[at[0]], index)) for at, values in pieces]
-            return joined(self._frame, frames + ([(rest, self.frame(rest))] if rest else []))
-        positions, values = pieces[0]
-        if rest:
-            whole = np.empty_like(self._whole)
-            whole[:, _indexer(positions)] = values
-            whole[:, rest] = self._whole[:, rest]
-            values = whole
-        return frame_like(self._frame, values)
+            alike.setdefault(self.dtypes[position], []).append(position)
+        return [(self.columns(own).T.copy(), np.array(own, np.intp)) for own in alike.values()]
 
 
 def frame_of(values: NDArray[Any], labels: Sequence[Hashable] | None = None) -> pd.DataFrame:
@@ -102,109 +246,42 @@ def frame_of(values: NDArray[Any], labels: Sequence[Hashable] | None = None) -> 
     return frame.infer_objects() if values.dtype == object else frame
 
 
-def take_apart(data: Any, options: Options) -> Parts:
-    """Columns that are not worked on stay where they are."""
-    axis = 0
-    if options.axis not in (None, 0):
-        axis = axis_number(options.axis, data.ndim, [axis.name for axis in data.axes])
-    if isinstance(data, pd.Series):
-        return _series(data, options)
-    return _down_rows(data, options) if axis == 0 else _along_columns(data, options)
+def _labels_of(columns: Any) -> tuple[Hashable, ...]:
+    """List labels. pandas' own `tolist` is slow for tuples, and for text that it keeps in Arrow."""
+    if isinstance(columns, pd.MultiIndex):
+        levels = tuple(map(_labels_of, columns.levels))
+        return _tuples_of(levels, *((codes.dtype, codes.tobytes()) for codes in columns.codes))
+    values = columns.array if isinstance(columns.dtype, pd.StringDtype) else None
+    if isinstance(values, pd.arrays.ArrowStringArray):
+        texts = values.__arrow_array__()
+        if not texts.null_count:
+            return tuple(texts.to_numpy().tolist())
+    return tuple(columns.tolist())
 
 
-def _series(series: Any, options: Options) -> Parts:
-    name = series.name
-    # A lone series is the signal, even if it is called T.
-    is_like_clock = role_of(name) is not Role.SIGNAL or may_be_time(name)
-    parts = _down_rows(series.to_frame(0 if is_like_clock else name), options)
-
-    def rebuild(results: list[Any]) -> Any:
-        return _with_metadata(parts.rebuild(results).iloc[:, 0].rename(name), series, options)
-
-    return replace(parts, rebuild=rebuild, features=[name])
-
-
-def _along_columns(frame: Any, options: Options) -> Parts:
-    columns = FrameColumns(frame)
-    numeric = [i for i, dtype in enumerate(columns.dtypes) if dtype.kind in "fiuc"]
-    samples = frame.iloc[:, numeric].T
-    if any(dtype.kind == "O" for dtype in samples.dtypes):  # Mixed nullable dtypes.
-        samples = samples.astype("Float64")
-    samples.index = samples.index.infer_objects()
-    parts = _down_rows(samples, options)
-
-    def rebuild(results: list[Any]) -> Any:
-        pieces = [(numeric, parts.rebuild(results).T.set_axis(frame.index))]
-        if rest := columns.others(numeric):
-            pieces.append((rest, columns.frame(rest)))
-        return _with_metadata(joined(frame, pieces), frame, options)
-
-    labels = frame.columns.tolist()
-    return replace(
-        parts, rebuild=rebuild, n_features=frame.shape[1], features=labels, fixed_width=False
-    )
+@lru_cache(maxsize=64)
+def _tuples_of(
+    levels: tuple[tuple[Hashable, ...], ...], *codes: tuple[np.dtype[Any], bytes]
+) -> tuple[Hashable, ...]:
+    """Spell out a MultiIndex. The code of a missing label is -1."""
+    names = [(*level, np.nan) for level in levels]
+    numbers = [np.frombuffer(content, dtype).tolist() for dtype, content in codes]
+    parts = ([own[code] for code in at] for own, at in zip(names, numbers, strict=True))
+    return tuple(zip(*parts, strict=True))
 
 
-def _down_rows(frame: Any, options: Options) -> Parts:
-    labels = labels_of(frame)
-    columns = FrameColumns(frame)
-    if columns.alike:
-        dtypes = columns.dtypes[0].kind * len(labels)
-    else:
-        dtypes = "".join(dtype.kind for dtype in columns.dtypes)
-    table = Table(labels, dtypes, columns.column, frame.attrs)
-    rows = _rows(frame.index, table, columns, options)
-    selection = select(
-        frame, labels, dtypes, table.read, options, [clock.name for clock in rows.clocks]
-    )
-    survey = Survey(table, selection, options)
-    groups = columns.by_dtype(survey.worked)
-    channels = [
-        Channels(columns.samples(positions), rows, partial(_label, labels, positions), positions)
-        for positions in groups
-    ]
-
-    def rebuild(results: list[Any]) -> Any:
-        result = columns.replaced(list(zip(groups, results, strict=True)))
-        return _with_metadata(result, frame, options)
-
-    def per_channel(numbers: list[NDArray[np.float64]]) -> Any:
-        order = np.argsort(np.concatenate(groups))
-        return pd.Series(np.concatenate(numbers)[order], frame.columns[survey.worked])
-
-    rest = columns.others(survey.worked)
-    return Parts(
-        channels,
-        rebuild,
-        per_channel,
-        survey,
-        kinds=lambda: pd.Series(survey.kinds, frame.columns.view(), object),
-        n_features=len(labels),
-        features=labels,
-        fixed_width=True,
-        untouched=[labels[position] for position in rest],
-        notes=_boxed_numbers(labels, columns, rest) if options.columns is None else {},
-    )
-
-
-def _rows(index: Any, table: Table, columns: FrameColumns, options: Options) -> Rows:
+def _fields_of(index: Any) -> list[Field]:
+    """Return the levels of an index, unless it is pandas' default one, which says nothing."""
+    if isinstance(index, pd.RangeIndex) and index.step == 1 and index.name is None:
+        return []
+    if not isinstance(index, pd.MultiIndex):
+        return [Field(index.name, index.dtype.kind, lambda: index, is_index=True)]
     fields = []
-    if index.nlevels > 1:
-        for level, (name, values) in enumerate(zip(index.names, index.levels, strict=True)):
-            read = partial(index.get_level_values, level)
-            is_index = values.dtype.kind in "fmM" or _holds_dates(values)
-            fields.append(Field(name, values.dtype.kind, read, is_index, is_level=True))
-    elif not only_counts_rows(index):
-        fields.append(Field(index.name, index.dtype.kind, lambda: index, is_index=True))
-    any_column = options.by is not None or is_clock_given(options)
-    has_own_units = isinstance(table.attrs.get("units"), dict)
-    for position in range(len(table.labels)) if any_column else telling_names(table.labels):
-        label = table.labels[position]
-        if not is_declared_signal(label, options):
-            unit = table.unit(position) or None if has_own_units else None
-            read = partial(columns.series, position)
-            fields.append(Field(label, table.dtypes[position], read, units=unit))
-    return read_rows(len(index), fields, options, table.attrs)
+    for level, (name, values) in enumerate(zip(index.names, index.levels, strict=True)):
+        read = partial(index.get_level_values, level)
+        is_index = values.dtype.kind in "fmM" or _holds_dates(values)
+        fields.append(Field(name, values.dtype.kind, read, is_index, is_level=True))
+    return fields
 
 
 def _holds_dates(level: Any) -> bool:
@@ -212,7 +289,9 @@ def _holds_dates(level: Any) -> bool:
     return level.dtype.kind == "O" and len(level) > 0 and hasattr(level[0], "year")
 
 
-def _label(labels: Sequence[Hashable], positions: list[int], index: tuple[int, ...]) -> Hashable:
+def _label(
+    labels: Sequence[Hashable], positions: Sequence[int], index: tuple[int, ...]
+) -> Hashable:
     return labels[positions[index[0]]]
 
 
@@ -228,56 +307,14 @@ def _with_metadata(result: Any, original: Any, options: Options) -> Any:
     return result
 
 
-def _boxed_numbers(
-    labels: Sequence[Hashable], columns: FrameColumns, rest: list[int]
-) -> dict[str, str]:
-    numbers = ("floating", "mixed-integer-float", "decimal")
-    objects = (position for position in rest if columns.dtypes[position] == np.dtype(object))
-    boxed = [labels[i] for i in objects if pd.api.types.infer_dtype(columns.series(i)) in numbers]
-    if not boxed:
-        return {}
-    return {
-        "boxed": f"Left as they are, because their dtype is object: {listing(boxed)}. They hold "
-        "numbers; convert them with .astype(float) to have them filtered."
-    }
+def _as_array(positions: Sequence[int]) -> NDArray[np.intp]:
+    return np.fromiter(positions, np.intp, len(positions))
 
 
-def only_dtype(frame: Any) -> Any:
-    """The dtype of a frame that is one block of memory, or else None.
-
-    `frame.dtypes` builds a Series, which takes as long as filtering a small table.
-    """
-    blocks: Any = getattr(getattr(frame, "_mgr", None), "blocks", ())
-    return blocks[0].dtype if len(blocks) == 1 else None
-
-
-def only_counts_rows(index: Any) -> bool:
-    """Whether an index is pandas' default one, which says nothing of time."""
-    return isinstance(index, pd.RangeIndex) and index.step == 1 and index.name is None
-
-
-def labels_of(frame: Any) -> tuple[Hashable, ...]:
-    """The columns' labels. For text that pandas keeps in Arrow, its own `tolist` is slow."""
-    values = frame.columns.array if isinstance(frame.columns.dtype, pd.StringDtype) else None
-    if isinstance(values, pd.arrays.ArrowStringArray):
-        texts = values.__arrow_array__()
-        if not texts.null_count:
-            return tuple(texts.to_numpy().tolist())
-    return tuple(frame.columns.tolist())
-
-
-def frame_like(frame: Any, values: NDArray[Any]) -> Any:
-    """`values` with the labels of `frame`, uncopied."""
-    # Views, so that renaming an axis of the result does not rename the input's.
-    index, columns = frame.index.view(), frame.columns.view()
-    if _from_blocks is None:
-        return pd.DataFrame(values, index, columns, copy=False)
-    return _from_blocks([(values.T, np.arange(len(columns)))], index, columns)
-
-
-def _indexer(positions: Sequence[int]) -> Any:
-    adjacent = positions[-1] - positions[0] == len(positions) - 1
-    return slice(positions[0], positions[-1] + 1) if adjacent else positions
+def _indexer(places: NDArray[np.intp]) -> Any:
+    """Return a slice for places that follow each other, so that indexing gives a view."""
+    run = np.arange(places[0], places[0] + len(places))
+    return slice(run[0], run[-1] + 1) if run.tobytes() == places.tobytes() else places
 
 
 def _numbers(columns: Any, dtype: Any) -> Any:
@@ -297,7 +334,7 @@ def _like(values: NDArray[Any], dtype: Any, index: Any) -> Any:
     return piece.astype(f"float{bits}[pyarrow]") if isinstance(dtype, pd.ArrowDtype) else piece
 
 
-def joined(original: Any, pieces: list[_Piece]) -> Any:
+def _joined(original: Any, pieces: list[_Piece]) -> Any:
     """Frames that make up all of the columns of `original`, as one with its labels."""
     pieces.sort(key=lambda piece: piece[0][0])
     result = pd.concat([piece for _, piece in pieces], axis=1, ignore_index=True)

@@ -1,6 +1,6 @@
 """polars DataFrames and Series."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -9,90 +9,92 @@ import pandas as pd
 import polars as pl
 from numpy.typing import NDArray
 
-from zerolag._columns.options import Options, is_declared_signal
-from zerolag._columns.schema import Survey
-from zerolag._columns.selection import select
-from zerolag._columns.table import Table
+from zerolag._arrays import Floats
+from zerolag._columns.options import Options
+from zerolag._columns.table import Block, Table, header_of
 from zerolag._containers import numpy
-from zerolag._containers.adapter import Channels, Parts, axis_number
-from zerolag._time.finding import Field, read_rows
+from zerolag._containers.adapter import axis_number, rows_and_choice
+from zerolag._time.finding import Field
 
 
-def take_apart(data: Any, options: Options) -> Parts:
+def table_of(data: Any, options: Options) -> Table:
     """A null stays a null and a NaN a NaN."""
     if isinstance(data, pl.LazyFrame):
         raise TypeError(
             "Got a polars LazyFrame, expected a DataFrame. Call .collect() on it first."
         )
     if isinstance(data, pl.Series):
-        parts = numpy.take_apart(data.to_numpy(), options)
-        return replace(parts, rebuild=lambda results: _like(data, results[0]))
+        table = numpy.table_of(data.to_numpy(), options)
+        table.convert = partial(_like, data)
+        return table
     if isinstance(options.columns, pl.Expr):
         names = data.select(options.columns).columns
         is_selector = pl.selectors.is_selector(options.columns)  # That names none in full.
         options = options._replace(columns=(lambda _: names) if is_selector else names)
-    labels = tuple(data.columns)
-    dtypes = [_kind(dtype) for dtype in data.dtypes]
-    table = Table(labels, dtypes, lambda position: _values(data, labels[position]), {})
     if axis_number(options.axis, 2) == 1:
-        return _along_columns(data, table, options)
-    return _down_rows(data, table, options)
+        return _along_columns(data, options)
+    return _PolarsTable(data, options)
 
 
-def _down_rows(frame: pl.DataFrame, table: Table, options: Options) -> Parts:
-    labels = frame.columns
-    fields = [
-        Field(label, dtype, partial(_values, frame, label))
-        for label, dtype in zip(labels, table.dtypes, strict=True)
-        if not is_declared_signal(label, options)
-    ]
-    rows = read_rows(frame.height, fields, options, {})
-    clocks = [clock.name for clock in rows.clocks]
-    survey = Survey(
-        table, select(frame, table.labels, table.dtypes, table.read, options, clocks), options
+class _PolarsTable(Table):
+    fixed_width = True
+
+    def __init__(self, frame: pl.DataFrame, options: Options) -> None:
+        self._frame = frame
+        self._names = self.features = frame.columns
+        self.count, self.n_features = frame.shape
+        self.header = header_of(tuple(self._names), "".join(map(_kind, frame.dtypes)))
+        self._rows, self.choice = rows_and_choice(
+            frame, self.header, frame.height, [], self._field, options
+        )
+
+    def read(self, position: int) -> Any:
+        return _values(self._frame, self._names[position])
+
+    def blocks(self, positions: Sequence[int]) -> list[Block]:
+        alike: dict[Any, list[int]] = {}
+        dtypes = self._frame.dtypes
+        for position in positions:
+            alike.setdefault(dtypes[position], []).append(position)
+        named = (([self._names[i] for i in own], own) for own in alike.values())
+        return [
+            Block(_samples(self._frame, names), self._rows, partial(_label, names), own)
+            for names, own in named
+        ]
+
+    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
+        names = [self._names[position] for block in blocks for position in block.columns]
+        return _with_columns(self._frame, names, *results)
+
+    def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:
+        positions = np.concatenate([block.columns for block in blocks])
+        order = np.argsort(positions)
+        return pd.Series(np.concatenate(numbers)[order], [self._names[i] for i in positions[order]])
+
+    def kinds(self, kinds: Sequence[str]) -> Any:
+        return pd.Series(kinds, self._names, object)
+
+    def _field(self, position: int) -> Field:
+        return Field(
+            self._names[position], self.header.dtypes[position], partial(self.read, position)
+        )
+
+
+def _along_columns(frame: pl.DataFrame, options: Options) -> Table:
+    choice = _PolarsTable(frame, options._replace(time=options.time or False)).choice
+    names = [frame.columns[position] for position in choice.chosen(frame.width)]
+    table = numpy.table_of(
+        _samples(frame, names), options._replace(axis=1, time=None, columns=None)
     )
-    by_dtype: dict[Any, list[int]] = {}
-    dtypes = frame.dtypes
-    for position in survey.worked:
-        by_dtype.setdefault(dtypes[position], []).append(position)
-    groups = [[labels[position] for position in group] for group in by_dtype.values()]
-    worked = [label for group in groups for label in group]
-
-    def rebuild(results: list[Any]) -> Any:
-        columns = zip(worked, (column for result in results for column in result.T), strict=True)
-        return frame.with_columns(_like(frame[label], column) for label, column in columns)
-
-    def per_channel(numbers: list[NDArray[np.float64]]) -> Any:
-        return pd.Series(np.concatenate(numbers), worked)[[labels[i] for i in survey.worked]]
-
-    channels = [
-        Channels(_samples(frame, names), rows, partial(_label, names), positions)
-        for names, positions in zip(groups, by_dtype.values(), strict=True)
-    ]
-    return Parts(
-        channels,
-        rebuild,
-        per_channel,
-        survey,
-        kinds=lambda: pd.Series(survey.kinds, labels, object),
-        n_features=len(labels),
-        features=labels,
-        fixed_width=True,
-        untouched=[labels[i] for i in sorted(set(range(len(labels))).difference(survey.worked))],
-    )
+    table.convert = partial(_with_columns, frame, names)
+    table.features = frame.columns
+    table.n_features = frame.width
+    return table
 
 
-def _along_columns(frame: pl.DataFrame, table: Table, options: Options) -> Parts:
-    selection = select(frame, table.labels, table.dtypes, table.read, options)
-    chosen = [frame.columns[position] for position in selection.chosen]
-    options = options._replace(axis=1, time=None, columns=None)
-    parts = numpy.take_apart(_samples(frame, chosen), options)
-
-    def rebuild(results: list[Any]) -> Any:
-        columns = zip(chosen, parts.rebuild(results).T, strict=True)
-        return frame.with_columns(_like(frame[label], column) for label, column in columns)
-
-    return replace(parts, rebuild=rebuild, n_features=frame.width, features=frame.columns)
+def _with_columns(frame: pl.DataFrame, names: list[str], *arrays: NDArray[Any]) -> pl.DataFrame:
+    columns = zip(names, (column for array in arrays for column in array.T), strict=True)
+    return frame.with_columns(_like(frame[name], column) for name, column in columns)
 
 
 def _kind(dtype: Any) -> str:

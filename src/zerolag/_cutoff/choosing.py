@@ -10,9 +10,9 @@ import numpy as np
 from zerolag._arrays import Flags, Floats
 from zerolag._cutoff import criteria
 from zerolag._cutoff.noise import analyse
-from zerolag._cutoff.sampling import Pieces, Stretch, sample
+from zerolag._cutoff.sampling import Segments, Stretch, sample
 from zerolag._cutoff.spectrum import OMEGA
-from zerolag._notes import warn
+from zerolag._notes import Note, Notes
 from zerolag.design import FilterDesigner
 
 METHODS = ("auto", "residual", "autocorrelation")
@@ -42,31 +42,48 @@ class CutoffChoice:
 
 
 def choose_cutoff(
-    method: str, designer: FilterDesigner, stretches: Sequence[Stretch], n_channels: int
+    method: str,
+    designer: FilterDesigner,
+    stretches: Sequence[Stretch],
+    n_channels: int,
+    notes: Notes,
 ) -> CutoffChoice:
     """Choose the cutoff of `designer`'s low-pass filter for a table cut into `stretches`.
 
     A channel with no noise floor has no say, and its own cutoff is the highest candidate, which
-    does least harm. If half the channels or more are like that, there is a warning.
+    does least harm. If half the channels or more are like that, a warning is added to `notes`.
     """
     if method not in METHODS:
-        raise ValueError(f"got cutoff={method!r}, expected a frequency in Hz or one of {METHODS}")
+        raise ValueError(
+            Note(
+                "cutoff",
+                "got `cutoff={method!r}`, expected a frequency in Hz or one of {methods}",
+                method=method,
+                methods=METHODS,
+            )
+        )
     if not stretches:
-        raise ValueError(f"got no samples, expected a recording for cutoff={method!r} to measure")
+        raise ValueError(
+            Note(
+                "cutoff",
+                "got no samples, expected a recording for `cutoff={method!r}` to measure",
+                method=method,
+            )
+        )
     highest = _HIGHEST * min(stretch.fs for stretch in stretches)
     if designer.correction == "classic":  # unstable once the corrected cutoff reaches Nyquist
         highest /= max(designer.correction_factor, 1)
 
-    pieces, varies = sample(stretches, n_channels)
-    cutoffs = _candidate_cutoffs(method, pieces, highest)
+    segments, varies = sample(stretches, n_channels)
+    cutoffs = _candidate_cutoffs(method, segments, highest)
     cutoff, criterion = highest, np.ones_like(cutoffs)
     channel_cutoffs = np.where(varies, highest, np.nan)
     problem = "every channel is constant or empty"
     if varies.any():
         problem = f"they are too short (it takes {_FEWEST_SAMPLES} samples of a channel)"
 
-    if pieces is not None:
-        found = _score(method, pieces, criteria.Candidates(designer, cutoffs), n_channels)
+    if segments is not None:
+        found = _score(method, segments, criteria.Candidates(designer, cutoffs), n_channels)
         locate = _crossing if method == "residual" else _minimum
         channel_cutoffs[found.has_floor] = locate(cutoffs, found.scores[found.has_floor])
         # A channel that is only noise has no say, unless they all are.
@@ -82,15 +99,22 @@ def choose_cutoff(
             problem = f"{which} already filtered, free of noise, or sampled too slowly"
             problem = problem if 2 * lacking >= total else ""
     if problem:
-        warn(
-            f"cutoff={method!r} found no noise floor in the data: {problem}. It chose "
-            f"{cutoff:.3g} Hz. Fit on longer, raw recordings, or give the cutoff in Hz."
+        notes.add(
+            Note(
+                "no noise",
+                "`cutoff={method!r}` found no noise floor in the data: {problem}. It chose "
+                "{cutoff:.3g} Hz. <Fit on longer|Use longer>, raw recordings, or give the cutoff "
+                "in Hz.",
+                method=method,
+                problem=problem,
+                cutoff=cutoff,
+            )
         )
     name = _CRITERION_NAMES[method]
     return CutoffChoice(method, cutoff, channel_cutoffs, cutoffs, criterion, name)
 
 
-class _Channels(NamedTuple):
+class _ChannelScores(NamedTuple):
     """What is known of each channel, over all its rates."""
 
     scores: Floats  # by (channel, candidate)
@@ -101,26 +125,26 @@ class _Channels(NamedTuple):
 
 
 def _score(
-    method: str, pieces: Pieces, candidates: criteria.Candidates, n_channels: int
-) -> _Channels:
+    method: str, segments: Segments, candidates: criteria.Candidates, n_channels: int
+) -> _ChannelScores:
     def by_channel(by_series: Floats) -> Floats:
         totals = np.zeros((n_channels, *by_series.shape[1:]))
-        np.add.at(totals, pieces.channels, by_series)
+        np.add.at(totals, segments.channels, by_series)
         return totals
 
-    coefficients, spectra, division = analyse(pieces)
-    seen = np.add.reduceat(~np.isnan(pieces.values), pieces.starts, dtype=np.float64)
-    counts = np.bincount(pieces.series, seen).astype(np.float64)
+    coefficients, spectra, division = analyse(segments)
+    seen = np.add.reduceat(~np.isnan(segments.values), segments.starts, dtype=np.float64)
+    counts = np.bincount(segments.series, seen).astype(np.float64)
     samples = by_channel(counts)
     if method == "auto":
-        scores = criteria.acceleration_risk(pieces, division, candidates)
+        scores = criteria.acceleration_risk(segments, division, candidates)
     elif method == "residual":  # a ratio, so rates are averaged and not added
-        share = counts / samples[pieces.channels]
-        scores = share[:, None] * criteria.residual_ratio(pieces, spectra, candidates)
+        share = counts / samples[segments.channels]
+        scores = share[:, None] * criteria.residual_ratio(segments, spectra, candidates)
     else:
-        scores = criteria.residual_autocorrelation(pieces, coefficients, candidates)
+        scores = criteria.residual_autocorrelation(segments, coefficients, candidates)
     long_enough = samples >= _FEWEST_SAMPLES
-    return _Channels(
+    return _ChannelScores(
         by_channel(scores),
         by_channel(division.signal.sum(axis=1)),
         by_channel(division.noise.sum(axis=1)),
@@ -129,14 +153,14 @@ def _score(
     )
 
 
-def _candidate_cutoffs(method: str, pieces: Pieces | None, highest: float) -> Floats:
-    """Step evenly in log frequency, up from 1.5 cycles in the longest piece: fewer are all ends."""
+def _candidate_cutoffs(method: str, segments: Segments | None, highest: float) -> Floats:
+    """Step evenly in log frequency from 1.5 cycles in the longest segment. Fewer are all ends."""
     lowest, most = highest / 3, math.inf
-    if pieces is not None:
-        rates = pieces.rates[pieces.series]
-        lowest = min(lowest, (rates * np.maximum(1.5 / pieces.lengths, OMEGA[0])).min())
+    if segments is not None:
+        rates = segments.rates[segments.series]
+        lowest = min(lowest, (rates * np.maximum(1.5 / segments.lengths, OMEGA[0])).min())
         if method == "autocorrelation":
-            most = max(_AUTOCORRELATION_WORK // pieces.values.size, _FEWEST_CANDIDATES)
+            most = max(_AUTOCORRELATION_WORK // segments.values.size, _FEWEST_CANDIDATES)
     return np.geomspace(lowest, highest, int(min(math.log(highest / lowest) / _STEP, most)))
 
 

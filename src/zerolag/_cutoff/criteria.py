@@ -7,7 +7,7 @@ from scipy import fft
 
 from zerolag._arrays import Floats
 from zerolag._cutoff.noise import Division
-from zerolag._cutoff.sampling import Pieces
+from zerolag._cutoff.sampling import Segments
 from zerolag._cutoff.spectrum import OMEGA, Spectra
 from zerolag.design import FilterDesigner
 
@@ -34,30 +34,30 @@ class Candidates:
         return gain
 
 
-def acceleration_risk(pieces: Pieces, division: Division, candidates: Candidates) -> Floats:
+def acceleration_risk(segments: Segments, division: Division, candidates: Candidates) -> Floats:
     """Return the expected squared error of acceleration, summed over each series' samples.
 
     It is the signal that the filter and the second difference lose, plus the noise they let by.
     """
-    risk = np.empty((pieces.rates.size, candidates.cutoffs.size))
-    for fs in np.unique(pieces.rates):
-        rows = pieces.rates == fs
+    risk = np.empty((segments.rates.size, candidates.cutoffs.size))
+    for fs in np.unique(segments.rates):
+        rows = segments.rates == fs
         achieved = candidates.gain(OMEGA, fs) * (2 * np.sin(OMEGA / 2)) ** 2
         lost = division.signal[rows] @ ((OMEGA**2 - achieved) ** 2).T
         risk[rows] = fs**4 * (lost + division.noise[rows] @ (achieved**2).T)
     return risk
 
 
-def residual_ratio(pieces: Pieces, spectra: Spectra, candidates: Candidates) -> Floats:
+def residual_ratio(segments: Segments, spectra: Spectra, candidates: Candidates) -> Floats:
     """Return the RMS residual over the intercept of the line through its tail (Winter's method).
 
     The tail is the octave from twice the cutoff, where little signal is left, so the two are found
     by turns, from the top down. It stops short of Nyquist, where every residual bends to zero.
     """
     cutoffs = candidates.cutoffs
-    rms = np.empty((pieces.rates.size, cutoffs.size))
-    for fs in np.unique(pieces.rates):
-        rows = pieces.rates == fs
+    rms = np.empty((segments.rates.size, cutoffs.size))
+    for fs in np.unique(segments.rates):
+        rows = segments.rates == fs
         rms[rows] = np.sqrt(spectra.energy[rows] @ ((1 - candidates.gain(OMEGA, fs)) ** 2).T)
 
     top = 0.8 * cutoffs[-1]
@@ -77,21 +77,21 @@ def residual_ratio(pieces: Pieces, spectra: Spectra, candidates: Candidates) -> 
 
 
 def residual_autocorrelation(
-    pieces: Pieces, coefficients: Floats, candidates: Candidates
+    segments: Segments, coefficients: Floats, candidates: Candidates
 ) -> Floats:
     """Return the sum over all lags of the residual's |normalised autocorrelation| (Challis's)."""
-    sums = np.zeros((pieces.rates.size, candidates.cutoffs.size))
-    for members, index in pieces.by_length:
-        series, n = pieces.series[members], index.shape[1]
-        for fs in np.unique(pieces.rates[series]):
-            rows = pieces.rates[series] == fs
+    sums = np.zeros((segments.rates.size, candidates.cutoffs.size))
+    for members, index in segments.by_length:
+        series, n = segments.series[members], index.shape[1]
+        for fs in np.unique(segments.rates[series]):
+            rows = segments.rates[series] == fs
             removed = 1 - candidates.gain(np.pi * np.arange(n) / n, fs)
             np.add.at(sums, series[rows], _correlation_sums(coefficients[index[rows]], removed))
     return sums
 
 
 def _correlation_sums(coefficients: Floats, removed: Floats) -> Floats:
-    """From (piece, coefficient) and (candidate, coefficient), the sums by (piece, candidate)."""
+    """Sum by (segment, candidate), from (segment, coefficient) and (candidate, coefficient)."""
     n = coefficients.shape[1]
     padded = fft.next_fast_len(2 * n - 1, real=True)
     # Single precision is faster, and its range is enough once the noise is scaled up.

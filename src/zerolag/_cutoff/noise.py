@@ -17,7 +17,7 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 from zerolag._arrays import Flags, Floats
-from zerolag._cutoff.sampling import Pieces
+from zerolag._cutoff.sampling import Segments
 from zerolag._cutoff.spectrum import OMEGA, Spectra, band_spectra, cosine_transform
 
 # A signal's power falls as frequency to one of these powers. (Below five, its acceleration would
@@ -32,7 +32,7 @@ _JUMP_CORNERS = (0.15, 0.4, 1)
 
 _CLEAR = 100  # times the floor: power that needs no model to be called signal
 _FEWEST_COEFFICIENTS = 4  # to measure a floor
-# On the pieces' scale of 0 to 1: the variance that float64 leaves, and the least that an
+# On the segments' scale of 0 to 1: the variance that float64 leaves, and the least that an
 # instrument does. Between the two lies the rounding of numbers saved after filtering.
 _ARITHMETIC_NOISE, _FINEST_INSTRUMENT = 1e-26, 1e-12
 _BATCH = 32  # series at a time, to stay in cache
@@ -69,20 +69,20 @@ def divide(spectra: Spectra, steps: Floats) -> Division:
     return Division(signal, noise, crossover, has_floor)
 
 
-def staircase_noise(pieces: Pieces) -> Floats:
+def staircase_noise(segments: Segments) -> Floats:
     """Return each series' power of quantisation error at low frequencies.
 
     A coarse sensor that is read faster than it changes repeats its error, of variance step² / 12,
     for several samples. That gathers the error at low frequencies, where it would pass for signal.
     """
-    jumps = np.abs(np.diff(pieces.values, prepend=np.nan))
-    jumps[pieces.starts] = np.nan
-    n_series = pieces.channels.size
+    jumps = np.abs(np.diff(segments.values, prepend=np.nan))
+    jumps[segments.starts] = np.nan
+    n_series = segments.channels.size
     step = np.ones(n_series)
-    smallest = np.minimum.reduceat(np.where(jumps > 0, jumps, 1), pieces.starts)
-    np.minimum.at(step, pieces.series, smallest)
+    smallest = np.minimum.reduceat(np.where(jumps > 0, jumps, 1), segments.starts)
+    np.minimum.at(step, segments.series, smallest)
     repeats, changes = (
-        np.bincount(pieces.series, np.add.reduceat(which, pieces.starts, dtype=float), n_series)
+        np.bincount(segments.series, np.add.reduceat(which, segments.starts, dtype=float), n_series)
         for which in (jumps == 0, jumps > 0)
     )
     held = repeats / np.maximum(changes, 1)
@@ -172,53 +172,53 @@ def _expected_energies(energy: Floats, counts: Floats, staircase: Flags) -> Floa
     return np.stack([np.where(clear, energy, signal), counts * (scale @ models.noise[likely])])
 
 
-def analyse(pieces: Pieces) -> tuple[Floats, Spectra, Division]:
+def analyse(segments: Segments) -> tuple[Floats, Spectra, Division]:
     """Return the cosine coefficients, the spectra, and their division into signal and noise.
 
     Gaps are bridged by turns, each time at the bandwidth last found.
     """
-    steps = staircase_noise(pieces)
+    steps = staircase_noise(segments)
 
     def measure(values: Floats, trusted: Floats) -> tuple[Floats, Spectra, Division]:
-        coefficients = cosine_transform(pieces, values)
-        spectra = _level_beyond(band_spectra(pieces, coefficients), trusted)
+        coefficients = cosine_transform(segments, values)
+        spectra = _level_beyond(band_spectra(segments, coefficients), trusted)
         return coefficients, spectra, divide(spectra, steps)
 
-    if not np.isnan(pieces.values).any():
-        return measure(pieces.values, np.full(pieces.rates.size, np.pi))
+    if not np.isnan(segments.values).any():
+        return measure(segments.values, np.full(segments.rates.size, np.pi))
     # Start low: too narrow a bridge is widened by the next turn, but one that is too wide
     # amplifies the noise, which then passes for signal and keeps it so.
-    resolved = _resolved_bandwidth(pieces)
-    values, trusted = _bridge_linearly(pieces), resolved**2 / np.pi
+    resolved = _resolved_bandwidth(segments)
+    values, trusted = _bridge_linearly(segments), resolved**2 / np.pi
     coefficients, spectra, division = measure(values, trusted)
     for _ in range(3 if resolved.min() < _SPARSE else 1):
         bandwidth = np.minimum(1.4 * division.crossover, trusted / 2)
-        values, trusted = _bridge_smoothly(pieces, values, bandwidth), np.sqrt(trusted * resolved)
+        values, trusted = _bridge_smoothly(segments, values, bandwidth), np.sqrt(trusted * resolved)
         coefficients, spectra, division = measure(values, trusted)
     return coefficients, spectra, division
 
 
-def _bridge_linearly(pieces: Pieces) -> Floats:
+def _bridge_linearly(segments: Segments) -> Floats:
     """Return the values with straight lines across the gaps: enough for a first look."""
-    missing = np.isnan(pieces.values)
-    values = pieces.values.copy()
+    missing = np.isnan(segments.values)
+    values = segments.values.copy()
     values[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), values[~missing])
     return values
 
 
-def _bridge_smoothly(pieces: Pieces, guess: Floats, bandwidth: Floats) -> Floats:
+def _bridge_smoothly(segments: Segments, guess: Floats, bandwidth: Floats) -> Floats:
     """Fill the gaps by Whittaker's smoother, which keeps each series' `bandwidth` (rad/sample).
 
     `guess` is any earlier filling. Solving for the change from it keeps rounding errors small.
     """
-    seen = ~np.isnan(pieces.values)
-    density = np.add.reduceat(seen, pieces.starts, dtype=np.float64) / pieces.lengths
-    stiffness = density / np.clip(bandwidth[pieces.series], _LOWEST, _HIGHEST) ** 6
-    within_piece = pieces.positions < pieces.spread(pieces.lengths - 3)
-    gappy = pieces.spread(density < 1)
-    penalty = (pieces.spread(stiffness) * within_piece)[gappy][:-3]
+    seen = ~np.isnan(segments.values)
+    density = np.add.reduceat(seen, segments.starts, dtype=np.float64) / segments.lengths
+    stiffness = density / np.clip(bandwidth[segments.series], _LOWEST, _HIGHEST) ** 6
+    within_segment = segments.positions < segments.spread(segments.lengths - 3)
+    gappy = segments.spread(density < 1)
+    penalty = (segments.spread(stiffness) * within_segment)[gappy][:-3]
     seen, start = seen[gappy], guess[gappy]
-    observed = np.where(seen, pieces.values[gappy], start)
+    observed = np.where(seen, segments.values[gappy], start)
 
     bands = np.zeros((4, seen.size))
     bands[0] = seen
@@ -230,14 +230,14 @@ def _bridge_smoothly(pieces: Pieces, guess: Floats, bandwidth: Floats) -> Floats
 
     # The samples that were seen stand in for those that were not, so the floor stays level.
     values = guess.copy()
-    values[gappy] = smooth + seen * (observed - smooth) / pieces.spread(density)[gappy]
+    values[gappy] = smooth + seen * (observed - smooth) / segments.spread(density)[gappy]
     return values
 
 
-def _resolved_bandwidth(pieces: Pieces) -> Floats:
+def _resolved_bandwidth(segments: Segments) -> Floats:
     """Return each series' Nyquist frequency (rad/sample) at the usual spacing of what was seen."""
-    seen = np.flatnonzero(~np.isnan(pieces.values))
-    series = pieces.spread(pieces.series)[seen[1:]]
+    seen = np.flatnonzero(~np.isnan(segments.values))
+    series = segments.spread(segments.series)[seen[1:]]
     # The geometric mean heeds many small gaps, and not a few large ones.
     log_spacing = np.bincount(series, np.log(np.diff(seen))) / np.bincount(series)
     bandwidth: Floats = np.pi * np.exp(-log_spacing)

@@ -10,14 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from zerolag._arrays import Flags, Floats
+from zerolag._arrays import Flags, Floats, Integers
 from zerolag._filter.operation import sorted_and_unwrapped
-from zerolag._filter.regrid import jittery_runs, with_drops_on_grid, with_jitter_on_grid
+from zerolag._filter.regrid import regrid_for
 from zerolag._time.timeline import Timeline
 
-Indices = NDArray[np.intp]
-
-SHORTEST_PIECE = 8  # observed samples
+SHORTEST_SEGMENT = 8  # observed samples
 _SAMPLE_BUDGET = 2**20  # over all channels, though each gets between these numbers of rows:
 _FEWEST_ROWS, _MOST_ROWS = 2**13, 2**16
 _MOST_WINDOWS = 256
@@ -39,41 +37,41 @@ class Stretch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Pieces:
-    """Single-channel pieces of signal, end to end, so that ragged data needs no Python loop.
+class Segments:
+    """Single-channel segments of signal, end to end, so that ragged data needs no Python loop.
 
-    A *series* is one channel at one rate; its pieces share a spectrum.
+    A *series* is one channel at one rate; its segments share a spectrum.
     """
 
-    values: Floats  # NaN in short gaps, but never at a piece's ends
-    lengths: Indices  # of each piece
-    series: Indices  # of each piece
-    channels: Indices  # of each series
+    values: Floats  # NaN in short gaps, but never at a segment's ends
+    lengths: Integers  # of each segment
+    series: Integers  # of each segment
+    channels: Integers  # of each series
     rates: Floats  # of each series
 
     @cached_property
-    def starts(self) -> Indices:
+    def starts(self) -> Integers:
         return np.cumsum(self.lengths) - self.lengths
 
     @cached_property
-    def positions(self) -> Indices:
-        """Each value's index within its piece."""
+    def positions(self) -> Integers:
+        """Each value's index within its segment."""
         return np.arange(self.values.size) - np.repeat(self.starts, self.lengths)
 
     @cached_property
-    def by_length(self) -> list[tuple[Indices, Indices]]:
-        """Pieces of equal length, with the matrix that indexes their values."""
+    def by_length(self) -> list[tuple[Integers, Integers]]:
+        """Segments of equal length, with the matrix that indexes their values."""
         order = np.argsort(self.lengths, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(self.lengths[order])) + 1)
         return [(g, self.starts[g, None] + np.arange(self.lengths[g[0]])) for g in groups]
 
-    def spread(self, per_piece: NDArray[Any]) -> NDArray[Any]:
-        """Repeat one number a piece for each of its values."""
-        return np.repeat(per_piece, self.lengths)
+    def spread(self, per_segment: NDArray[Any]) -> NDArray[Any]:
+        """Repeat one number a segment for each of its values."""
+        return np.repeat(per_segment, self.lengths)
 
 
-def sample(stretches: Sequence[Stretch], n_channels: int) -> tuple[Pieces | None, Flags]:
-    """Return the pieces (None if all are flat or too short), and which channels vary at all."""
+def sample(stretches: Sequence[Stretch], n_channels: int) -> tuple[Segments | None, Flags]:
+    """Return the segments (None if all are flat or too short), and which channels vary at all."""
     windows = list(_windows(stretches, n_channels))
     lowest, highest = np.full((2, n_channels), np.nan)
     for samples, _, channels in windows:
@@ -90,8 +88,8 @@ def sample(stretches: Sequence[Stretch], n_channels: int) -> tuple[Pieces | None
     rows = np.repeat([len(window.samples) for window in windows], widths)
     rates = np.repeat(_shared_rates([window.fs for window in windows]), widths)
     channels = np.concatenate([window.channels for window in windows])
-    pieces = _cut(values, rows, rates, channels.astype(np.intp))
-    return pieces, varies
+    segments = _cut(values, rows, rates, channels.astype(np.intp))
+    return segments, varies
 
 
 def _windows(stretches: Sequence[Stretch], n_channels: int) -> Iterator[Stretch]:
@@ -103,7 +101,7 @@ def _windows(stretches: Sequence[Stretch], n_channels: int) -> Iterator[Stretch]
             tables[stretch.channels.tobytes()].append(stretch)
 
     for table in tables.values():
-        usable = [s for s in table if len(s.samples) >= SHORTEST_PIECE] or table
+        usable = [s for s in table if len(s.samples) >= SHORTEST_SEGMENT] or table
         rows = np.array([len(stretch.samples) for stretch in usable])
         parts = np.ones_like(rows) if rows.sum() <= budget else -(-rows // (budget // 8))
         ends = np.cumsum(parts)
@@ -135,7 +133,7 @@ def _shared_rates(rates: list[float]) -> list[float]:
     return [shared[rate] for rate in rates]
 
 
-def _cut(values: Floats, rows: Indices, rates: Floats, channels: Indices) -> Pieces | None:
+def _cut(values: Floats, rows: Integers, rates: Floats, channels: Integers) -> Segments | None:
     """Split columns, laid end to end, at their long gaps; drop what is flat or too short."""
     seen = np.flatnonzero(~np.isnan(values))
     column = np.repeat(np.arange(rows.size), rows)[seen]
@@ -146,7 +144,7 @@ def _cut(values: Floats, rows: Indices, rates: Floats, channels: Indices) -> Pie
     counts = np.diff(first, append=seen.size)
     observed = values[seen]
     moves = np.maximum.reduceat(observed, first) > np.minimum.reduceat(observed, first)
-    keep = moves & (counts >= SHORTEST_PIECE)
+    keep = moves & (counts >= SHORTEST_SEGMENT)
     if not keep.any():
         return None
 
@@ -156,7 +154,7 @@ def _cut(values: Floats, rows: Indices, rates: Floats, channels: Indices) -> Pie
     index = np.arange(lengths.sum()) + np.repeat(starts - np.cumsum(lengths) + lengths, lengths)
     keys = np.column_stack([channels, rates])[column[first]]
     keys, series = np.unique(keys, axis=0, return_inverse=True)
-    return Pieces(values[index], lengths, series.ravel(), keys[:, 0].astype(np.intp), keys[:, 1])
+    return Segments(values[index], lengths, series.ravel(), keys[:, 0].astype(np.intp), keys[:, 1])
 
 
 def stretches_of(
@@ -184,11 +182,8 @@ def stretches_of(
 def _evenly_sampled(trial: Stretch, positions: NDArray[Any] | None) -> Iterator[Stretch]:
     if positions is None:
         yield trial
-    elif positions.dtype.kind == "i":
-        grid, bounds, _ = with_drops_on_grid(trial.samples, positions, _LONGEST_HOLE)
-        yield from (trial._replace(samples=run) for run in np.split(grid, bounds[1:-1]))
-    else:
-        samples = np.where(np.isfinite(trial.samples), trial.samples, np.float64("nan"))
-        for rows, columns in jittery_runs(samples, positions, _LONGEST_HOLE):
-            grid = with_jitter_on_grid(samples[rows, columns], positions[rows])[1]
-            yield Stretch(grid, trial.fs, trial.channels[columns])
+        return
+    samples = np.where(np.isfinite(trial.samples), trial.samples, np.float64("nan"))
+    for grid in regrid_for(positions, _LONGEST_HOLE).onto(samples):
+        for run in np.split(grid.samples, grid.bounds[1:-1]):
+            yield Stretch(run, trial.fs, trial.channels[grid.channels])

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from zerolag._arrays import Floats
-from zerolag._cutoff.sampling import Pieces
+from zerolag._cutoff.sampling import Segments
 
 _BAND_WIDTH = 0.06  # in log frequency
 _N_BANDS = 160
@@ -27,34 +27,34 @@ class Spectra(NamedTuple):
     counts: Floats  # their number
 
 
-def cosine_transform(pieces: Pieces, values: Floats) -> Floats:
-    """Return each piece's orthonormal cosine coefficients, less its mean and its ends' kinks."""
+def cosine_transform(segments: Segments, values: Floats) -> Floats:
+    """Return each segment's orthonormal cosine coefficients, less its mean and its ends' kinks."""
     coefficients = np.empty_like(values)
-    for _, index in pieces.by_length:
+    for _, index in segments.by_length:
         coefficients[index] = fft.dct(values[index], norm="ortho")
-    coefficients[pieces.starts] = 0
-    return _without_kinks(pieces, coefficients)
+    coefficients[segments.starts] = 0
+    return _without_kinks(segments, coefficients)
 
 
-def frequencies(pieces: Pieces) -> Floats:
+def frequencies(segments: Segments) -> Floats:
     """Return each coefficient's frequency in radians per sample."""
-    omega: Floats = pieces.positions * pieces.spread(np.pi / pieces.lengths)
+    omega: Floats = segments.positions * segments.spread(np.pi / segments.lengths)
     return omega
 
 
-def band_spectra(pieces: Pieces, coefficients: Floats) -> Spectra:
-    """Gather the coefficients of each series' pieces into the bands of `OMEGA`."""
-    varying = pieces.positions > 0
-    below_nyquist = (np.log(np.pi / frequencies(pieces)[varying]) / _BAND_WIDTH).astype(np.intp)
+def band_spectra(segments: Segments, coefficients: Floats) -> Spectra:
+    """Gather the coefficients of each series' segments into the bands of `OMEGA`."""
+    varying = segments.positions > 0
+    below_nyquist = (np.log(np.pi / frequencies(segments)[varying]) / _BAND_WIDTH).astype(np.intp)
     band = np.maximum(_N_BANDS - 1 - below_nyquist, 0)
-    cell = pieces.spread(pieces.series * _N_BANDS)[varying] + band
-    size = pieces.channels.size * _N_BANDS
+    cell = segments.spread(segments.series * _N_BANDS)[varying] + band
+    size = segments.channels.size * _N_BANDS
     energy = np.bincount(cell, coefficients[varying] ** 2, size).astype(np.float64)
     counts = np.bincount(cell, minlength=size).astype(np.float64)
     return Spectra(energy.reshape(-1, _N_BANDS), counts.reshape(-1, _N_BANDS))
 
 
-def _without_kinks(pieces: Pieces, coefficients: Floats) -> Floats:
+def _without_kinks(segments: Segments, coefficients: Floats) -> Floats:
     """Subtract the quartic that best explains the spectrum wherever the signal is weak.
 
     A velocity at an end adds a multiple of cos(ω/2) / sin²(ω/2), and a jerk a multiple of
@@ -62,16 +62,16 @@ def _without_kinks(pieces: Pieces, coefficients: Floats) -> Floats:
     multiples come from least squares, each group of coefficients weighted by the inverse of the
     power left in it.
     """
-    k = pieces.positions
-    cosine = np.cos(frequencies(pieces) / 2)
+    k = segments.positions
+    cosine = np.cos(frequencies(segments) / 2)
     decay = np.divide(1, 1 - cosine**2, out=np.zeros_like(cosine), where=k > 0)
     velocity, jerk = cosine * decay, cosine * decay**2
 
     # Groups widen from eight coefficients to half an octave; a stub joins the one before it.
-    group_of = (2 * np.log2(1 + np.arange(pieces.lengths.max()) / 20)).astype(np.intp)
-    group = np.minimum(group_of[k], pieces.spread(group_of[pieces.lengths - 6]))
-    shape = (int(group.max()) + 1, 2, pieces.lengths.size)  # group, parity, piece
-    fit = (k & 1) * shape[2] + pieces.spread(np.arange(shape[2]))
+    group_of = (2 * np.log2(1 + np.arange(segments.lengths.max()) / 20)).astype(np.intp)
+    group = np.minimum(group_of[k], segments.spread(group_of[segments.lengths - 6]))
+    shape = (int(group.max()) + 1, 2, segments.lengths.size)  # group, parity, segment
+    fit = (k & 1) * shape[2] + segments.spread(np.arange(shape[2]))
     cell = group * (2 * shape[2]) + fit
 
     def total(terms: Floats) -> Floats:

@@ -1,17 +1,19 @@
 """Saying when gaps keep an operation from much of the data. Lazy values are never computed."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zerolag._arrays import Floats, Integers
-from zerolag._estimators.treatment import MOST_BRIDGED
+from zerolag._columns.table import Block
 from zerolag._filter.lazy import is_lazy
-from zerolag._filter.recording import Recording, Track
+from zerolag._filter.prepared import MOST_BRIDGED
+from zerolag._filter.recording import Recording
 from zerolag._filter.regrid import pauses
 from zerolag._labels import listing
+from zerolag._notes import Note
 from zerolag._time.durations import spoken
 from zerolag._time.timeline import Timeline
 
@@ -32,7 +34,7 @@ _SOME_TIME = 0.1
 _MOST_ROWS = 0.5
 
 
-class Runs(NamedTuple):
+class _Runs(NamedTuple):
     """One entry a run. Rows are sorted by trial, and times are in samples from its start."""
 
     trials: Integers
@@ -53,7 +55,7 @@ class Runs(NamedTuple):
         return np.where(self.trials[1:] == self.trials[:-1], between, np.inf)
 
 
-class Damage(NamedTuple):
+class _Damage(NamedTuple):
     """What short runs do to the trial that they harm most."""
 
     share: float
@@ -67,55 +69,74 @@ class Damage(NamedTuple):
 class _Suspect(NamedTuple):
     """A channel that may be cut up, or with no `channel`, all that share a clock with pauses."""
 
-    track: int
+    block: int
     channel: tuple[int, ...] | None = None
 
 
 def note_short_runs(
-    recording: Recording, cycle: float, max_gap: MaxGap, limit: str = "one cycle of the cutoff"
+    recording: Recording,
+    cycle: float,
+    max_gap: MaxGap,
+    gappy: Sequence[bool],
+    limit: str = "one cycle of the cutoff",
 ) -> None:
     """Note channels that lie largely in runs of under `cycle` seconds, which `limit` explains."""
     if "short" in recording.notes:
         return
     harmed = {}
-    for suspect in _suspects(recording, cycle, max_gap):
-        track = recording.tracks[suspect.track]
-        timeline = track.timeline
-        runs = runs_of(_missing(track, suspect), timeline, _for_each_trial(max_gap, timeline))
+    for suspect in _suspects(recording, cycle, max_gap, gappy):
+        block = recording.blocks[suspect.block]
+        timeline = recording.timelines[block.rows]
+        runs = _runs_of(_missing(block, suspect), timeline, _for_each_trial(max_gap, timeline))
         short = runs.lengths < cycle * timeline.rates[runs.trials]
-        if harm := damage(runs, short, timeline):
+        if harm := _damage(runs, short, timeline):
             harmed[suspect] = harm
     if harmed:
         worst = max(harmed.values())
-        recording.notes["runs"] = (
-            f"{_extent(recording, harmed)} in runs shorter than {limit} "
-            f"({spoken(cycle)}), which come back barely filtered. To bridge the gaps, raise "
-            f"max_gap to {spoken(worst.gap)} or more; if those samples have a lower rate of their "
-            "own, filter them apart, without the empty rows."
+        recording.notes.add(
+            Note(
+                "runs",
+                "{extent} in runs shorter than {limit} ({cycle}), which come back barely "
+                "filtered. To bridge the gaps, raise `max_gap` to {gap} or more; if "
+                "those samples have a lower rate of their own, filter them apart, without the "
+                "empty rows.",
+                extent=_extent(recording, harmed),
+                limit=limit,
+                cycle=spoken(cycle),
+                gap=spoken(worst.gap),
+            )
         )
 
 
-def note_lost_derivatives(recording: Recording, results: list[Any], order: int) -> None:
+def note_lost_derivatives(
+    recording: Recording, results: list[Any], order: int, gappy: Sequence[bool]
+) -> None:
     """Note channels that lie largely in runs too short to differentiate."""
     if "short" in recording.notes:
         return
     harmed = {}
-    for suspect in _suspects(recording, 0.0, lambda rate: 0):
-        track = recording.tracks[suspect.track]
-        timeline = track.timeline
-        runs = runs_of(_missing(track, suspect), timeline, np.zeros_like(timeline.starts))
+    for suspect in _suspects(recording, 0.0, lambda rate: 0, gappy):
+        block = recording.blocks[suspect.block]
+        timeline = recording.timelines[block.rows]
+        runs = _runs_of(_missing(block, suspect), timeline, np.zeros_like(timeline.starts))
         short = runs.last_rows - runs.first_rows < order
-        if not is_lazy(result := results[suspect.track]):  # Jitter may only look like a pause.
+        if not is_lazy(result := results[suspect.block]):  # Jitter may only look like a pause.
             rows = runs.first_rows if timeline.order is None else timeline.order[runs.first_rows]
             short &= np.isnan(result[rows, *(suspect.channel or (0,) * (result.ndim - 1))])
-        if harm := damage(runs, short, timeline):
+        if harm := _damage(runs, short, timeline):
             harmed[suspect] = harm
     if harmed:
-        recording.notes["runs"] = (
-            f"{_extent(recording, harmed)} in runs of under {order + 1} samples, whose derivative "
-            "is missing. If those samples have a lower rate of their own, differentiate them "
-            "apart, without the empty rows. Otherwise give every step a row, and filter first with "
-            f"gaps='fill' and a max_gap of {spoken(max(harmed.values()).gap)} or more."
+        recording.notes.add(
+            Note(
+                "runs",
+                "{extent} in runs of under {fewest} samples, whose derivative is missing. If those "
+                "samples have a lower rate of their own, differentiate them apart, without the "
+                "empty rows. Otherwise give every step a row, and filter first with `gaps='fill'` "
+                "and a `max_gap` of {gap} or more.",
+                extent=_extent(recording, harmed),
+                fewest=order + 1,
+                gap=spoken(max(harmed.values()).gap),
+            )
         )
 
 
@@ -123,66 +144,77 @@ def note_unfilled(recording: Recording, results: list[Any], max_gap: MaxGap, cau
     """Note what ``gaps="fill"`` has left missing."""
     count = 0
     labels: list[Hashable] = []
-    for track, result in zip(recording.tracks, results, strict=True):
-        if is_lazy(result) or not (causal or _may_be_unfilled(result, track.timeline, max_gap)):
+    for block, result in zip(recording.blocks, results, strict=True):
+        timeline = recording.timelines[block.rows]
+        if is_lazy(result) or not (causal or _may_be_unfilled(result, timeline, max_gap)):
             continue
-        counts = np.count_nonzero(np.isnan(result), axis=0) * _is_worked(recording, track)
+        counts = np.count_nonzero(np.isnan(result), axis=0) * recording.is_worked(block)
         count += int(counts.sum())
-        labels += [track.channels.label(tuple(index)) for index in np.argwhere(counts).tolist()]
+        labels += [block.label(tuple(index)) for index in np.argwhere(counts).tolist()]
     if count:
         rate = recording.rates[0]
-        longer = f"gaps longer than max_gap ({spoken(max_gap(rate) / rate)}), "
-        if max_gap(rate) >= MOST_BRIDGED:
-            longer = ""
-        recording.notes["unfilled"] = (
-            f"gaps='fill' left {count:,} sample(s) missing, in {_names(labels)}. It does not "
-            f"fill {longer}gaps at the ends of a trial, or empty channels."
+        longer = "gaps longer than `max_gap` ({gap}), " if max_gap(rate) < MOST_BRIDGED else ""
+        template = (
+            "`gaps='fill'` left {count:,} sample(s) missing, in {names}. It does not fill "
+            + longer
+            + "gaps at the ends of a trial, or empty channels."
         )
+        gap = spoken(max_gap(rate) / rate)
+        recording.notes.add(Note("unfilled", template, count=count, names=_names(labels), gap=gap))
 
 
 def note_split_periods(recording: Recording, max_gap: MaxGap) -> None:
     """Note a trial that a gap cuts in two, as ``edges="wrap"`` then repeats each part."""
     for suspect in _with_gaps(recording):
-        track = recording.tracks[suspect.track]
-        timeline = track.timeline
-        runs = runs_of(_missing(track, suspect), timeline, _for_each_trial(max_gap, timeline))
+        block = recording.blocks[suspect.block]
+        timeline = recording.timelines[block.rows]
+        runs = _runs_of(_missing(block, suspect), timeline, _for_each_trial(max_gap, timeline))
         seconds = runs.gaps / timeline.rates[runs.trials[1:]]
         if len(cuts := np.flatnonzero(np.isfinite(seconds))):
-            label = None if suspect.channel is None else track.channels.label(suspect.channel)
-            place = track.channels.rows.place(timeline.row(runs.last_rows[cuts[0]]))
-            recording.notes["periods"] = (
-                f"A gap of {spoken(seconds[cuts[0]])} splits {_names([label])} after {place}, so "
-                "edges='wrap' takes each part for a whole period. Raise max_gap to bridge the gap, "
-                "or choose other edges."
+            label = None if suspect.channel is None else block.label(suspect.channel)
+            place = block.rows.place(timeline.row(runs.last_rows[cuts[0]]))
+            recording.notes.add(
+                Note(
+                    "split",
+                    "A gap of {gap} splits {names} after {place}, so `edges='wrap'` takes "
+                    "each part for a whole period. Raise `max_gap` to bridge the gap, or choose "
+                    "other edges.",
+                    gap=spoken(seconds[cuts[0]]),
+                    names=_names([label]),
+                    place=place,
+                )
             )
             return
 
 
 def _with_gaps(recording: Recording) -> Iterator[_Suspect]:
     """Each uneven clock, and every channel that has a missing sample."""
-    for number, track in enumerate(recording.tracks):
-        if track.timeline.positions:
+    for number, block in enumerate(recording.blocks):
+        timeline = recording.timelines[block.rows]
+        if timeline.positions:
             yield _Suspect(number)
-        if not is_lazy(values := track.channels.values):
-            gappy = np.isnan(values.min(axis=0)) & _is_worked(recording, track)
+        if not is_lazy(values := block.values):
+            gappy = np.isnan(values.min(axis=0)) & recording.is_worked(block)
             yield from (_Suspect(number, tuple(index)) for index in np.argwhere(gappy).tolist())
 
 
-def _suspects(recording: Recording, cycle: float, max_gap: MaxGap) -> Iterator[_Suspect]:
+def _suspects(
+    recording: Recording, cycle: float, max_gap: MaxGap, gappy: Sequence[bool]
+) -> Iterator[_Suspect]:
     """Each uneven clock, and the few channels that a bounded sample shows to be most broken."""
     clocks: dict[Timeline, int] = {}
     scores: dict[_Suspect, float] = {}
-    bridged = max_gap(min(recording.rates))
-    for number, track in enumerate(recording.tracks):
-        if track.timeline.positions:
-            clocks.setdefault(track.timeline, number)
-        values = track.channels.values
-        if is_lazy(values) or values.dtype.kind != "f":
+    for number, block in enumerate(recording.blocks):
+        timeline = recording.timelines[block.rows]
+        if timeline.positions:
+            clocks.setdefault(timeline, number)
+        values = block.values
+        if not gappy[number] or is_lazy(values) or values.dtype.kind != "f":
             continue
-        missing = np.isnan(_probe(values, bridged))
+        missing = np.isnan(_probe(values, max_gap(min(recording.rates))))
         if np.count_nonzero(missing):  # On a small array, this is faster than `any`.
             cycles = len(values) / max(cycle * recording.rates[0], 1)
-            own = np.asarray(_brokenness(missing, cycles) * _is_worked(recording, track))
+            own = np.asarray(_brokenness(missing, cycles) * recording.is_worked(block))
             for place in np.argsort(-own, axis=None, kind="stable")[:_MOST_SUSPECTS]:
                 index = tuple(map(int, np.unravel_index(place, own.shape)))
                 scores[_Suspect(number, index)] = float(own[index])
@@ -218,18 +250,8 @@ def _may_be_unfilled(result: NDArray[Any], timeline: Timeline, max_gap: MaxGap) 
     return any(np.isnan(probe).any() for probe in probes)
 
 
-def _is_worked(recording: Recording, track: Track) -> NDArray[np.bool_]:
-    """For each channel, whether it is worked on. An array may have slices that are left alone."""
-    channels = track.channels
-    parts = recording.parts
-    if len(parts.places) == len(parts.survey.worked):
-        return np.ones(channels.values.shape[1:], bool)
-    worked = np.isin(channels.columns, parts.survey.worked)
-    return np.asarray(channels.slicing.spread(worked, channels.values.shape[1:]))
-
-
-def _missing(track: Track, suspect: _Suspect) -> NDArray[np.bool_] | None:
-    return None if suspect.channel is None else np.isnan(track.channels.values[:, *suspect.channel])
+def _missing(block: Block, suspect: _Suspect) -> NDArray[np.bool_] | None:
+    return None if suspect.channel is None else np.isnan(block.values[:, *suspect.channel])
 
 
 def _for_each_trial(max_gap: MaxGap, timeline: Timeline) -> Integers:
@@ -237,15 +259,15 @@ def _for_each_trial(max_gap: MaxGap, timeline: Timeline) -> Integers:
     return np.array([max_gap(rate) for rate in rates.tolist()])[trials]
 
 
-def _extent(recording: Recording, harmed: dict[_Suspect, Damage]) -> str:
+def _extent(recording: Recording, harmed: dict[_Suspect, _Damage]) -> str:
     """The start of a message: what cuts which channels, by how much, and from where."""
     by_clock = [suspect for suspect in harmed if suspect.channel is None]
     worst = max(by_clock or harmed, key=harmed.__getitem__)
     harm = harmed[worst]
-    place = recording.tracks[worst.track].channels.rows.place(harm.row)
+    place = recording.blocks[worst.block].rows.place(harm.row)
     if by_clock:
         return f"From {place}, pauses in the clock leave {harm.share:.0%} of the time"
-    labels = (recording.tracks[track].channels.label(index or ()) for track, index in harmed)
+    labels = (recording.blocks[block].label(index or ()) for block, index in harmed)
     names = _names(list(labels)) + (" and perhaps others" if len(harmed) == _MOST_SUSPECTS else "")
     return f"From {place}, gaps in {names} leave up to {harm.share:.0%} of the time"
 
@@ -254,7 +276,7 @@ def _names(labels: list[Hashable]) -> str:
     return "the signal" if labels == [None] else listing(labels, _MOST_SUSPECTS)
 
 
-def runs_of(missing: NDArray[np.bool_] | None, timeline: Timeline, max_gaps: Integers) -> Runs:
+def _runs_of(missing: NDArray[np.bool_] | None, timeline: Timeline, max_gaps: Integers) -> _Runs:
     """The runs of a channel, or of the clock alone. `max_gaps` is in samples, for each trial."""
     cuts = [timeline.starts]
     for trial, positions in timeline.positions.items():
@@ -270,7 +292,7 @@ def runs_of(missing: NDArray[np.bool_] | None, timeline: Timeline, max_gaps: Int
     bridged = stretches.gaps < max_gaps[stretches.trials[1:]] + 0.5
     opens = np.append(True, ~bridged)[: len(stretches.trials)]
     closes = np.roll(opens, -1)
-    return Runs(
+    return _Runs(
         stretches.trials[opens],
         stretches.first_rows[opens],
         stretches.last_rows[closes],
@@ -279,7 +301,7 @@ def runs_of(missing: NDArray[np.bool_] | None, timeline: Timeline, max_gaps: Int
     )
 
 
-def damage(runs: Runs, short: NDArray[np.bool_], timeline: Timeline) -> Damage | None:
+def _damage(runs: _Runs, short: NDArray[np.bool_], timeline: Timeline) -> _Damage | None:
     """The worst that the `short` runs do to one trial, if it is enough to speak of."""
     if np.count_nonzero(short) < 2:
         return None
@@ -302,14 +324,14 @@ def damage(runs: Runs, short: NDArray[np.bool_], timeline: Timeline) -> Damage |
     trial = int(np.argmax(shares * is_cut_up))
     own = short & (runs.trials == trial)
     gap = np.ceil(np.quantile(nearest[own], 0.9, method="higher")) / timeline.rates[trial]
-    return Damage(float(shares[trial]), timeline.row(runs.first_rows[own][0]), float(gap))
+    return _Damage(float(shares[trial]), timeline.row(runs.first_rows[own][0]), float(gap))
 
 
-def _timed(firsts: Integers, lasts: Integers, timeline: Timeline) -> Runs:
+def _timed(firsts: Integers, lasts: Integers, timeline: Timeline) -> _Runs:
     trials = np.searchsorted(timeline.stops, firsts, side="right")
     begins = firsts - timeline.starts[trials]
     ends = lasts - timeline.starts[trials]
-    runs = Runs(trials, firsts, lasts, begins.astype(float), ends.astype(float))
+    runs = _Runs(trials, firsts, lasts, begins.astype(float), ends.astype(float))
     for trial, positions in timeline.positions.items():
         own = slice(*np.searchsorted(trials, [trial, trial + 1]))
         runs.begins[own] = positions[begins[own]]

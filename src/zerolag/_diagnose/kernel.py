@@ -26,7 +26,7 @@ _BLOCK = 512
 
 
 @kernel
-def find_symptoms(samples: Floats, line: int, step: int) -> tuple[bool, bool, bool]:
+def screen_steps(samples: Floats, line: int, step: int) -> tuple[bool, bool, bool]:
     """Whether any step is of about a turn, goes to a value for "lost", or is not finite.
 
     In each `line` of the flat memory, neighbours in time are `step` apart, and there are at least
@@ -41,7 +41,7 @@ def find_symptoms(samples: Floats, line: int, step: int) -> tuple[bool, bool, bo
             earlier = pointer(samples, start + first)
             later = pointer(earlier, step)
             if not _is_calm(earlier, later, count):
-                jump, loss, gap = _symptoms(earlier, later, count)
+                jump, loss, gap = _findings(earlier, later, count)
                 jumps |= jump
                 losses |= loss
                 broken |= gap
@@ -50,7 +50,7 @@ def find_symptoms(samples: Floats, line: int, step: int) -> tuple[bool, bool, bo
 
 @routine
 def _is_calm(earlier: Pointer, later: Pointer, count: int) -> bool:
-    """Whether all steps are small and end on no lost value: a third of the work of `_symptoms`."""
+    """Whether all steps are small and end on no lost value: a third of the work of `_findings`."""
     found = splat(0.0)
     for offset in range(0, count, LANES):
         first = smaller(offset, count - LANES)
@@ -63,7 +63,7 @@ def _is_calm(earlier: Pointer, later: Pointer, count: int) -> bool:
 
 
 @routine
-def _symptoms(earlier: Pointer, later: Pointer, count: int) -> tuple[bool, bool, bool]:
+def _findings(earlier: Pointer, later: Pointer, count: int) -> tuple[bool, bool, bool]:
     """A finding is kept as an infinity in its lane."""
     radians, degrees = TURNS
     middle = (WIDEST + LEAST_JUMP) / 2

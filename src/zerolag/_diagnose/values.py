@@ -1,4 +1,8 @@
-"""Warnings where the values suggest what only the user can know. Lazy data is not looked at."""
+"""Warnings where the values suggest what only the user can know.
+
+Each looks at a bounded sample. A small table is first screened in one compiled pass, which clears
+most of them of any closer look.
+"""
 
 import math
 from collections.abc import Hashable, Iterator
@@ -11,12 +15,13 @@ from numpy.typing import NDArray
 
 from zerolag._arrays import Flags, Floats, Integers
 from zerolag._columns.kinds import ANGLE, SIGNAL
-from zerolag._columns.schema import Survey
-from zerolag._containers import Parts
-from zerolag._diagnose.kernel import LEAST_JUMP, LOST_VALUES, TURNS, WIDEST, find_symptoms
+from zerolag._columns.schema import Schema
+from zerolag._columns.table import Block
+from zerolag._diagnose.kernel import LEAST_JUMP, LOST_VALUES, TURNS, WIDEST, screen_steps
 from zerolag._filter.kernel.vector import LANES
-from zerolag._filter.recording import Recording, Track
+from zerolag._filter.recording import Recording
 from zerolag._labels import listing
+from zerolag._notes import Note
 
 # A wrap shows in the range of a few rows, but a loss only in the rows that are lost.
 _FEWEST_ROWS = 64
@@ -28,7 +33,7 @@ _CLOSE_ROWS = 2**15
 _LONGEST_STRIDE = 500
 _WIDEST = 2**14
 
-SMALL = 2**18
+_SMALL = 2**18
 """Up to this many samples, a look at all of them is cheaper than choosing some."""
 
 # A range between an odd and the next of these may be that of an angle that wraps.
@@ -46,64 +51,81 @@ class Screening(NamedTuple):
     may_have_gaps: bool = True
 
 
+def screen(values: Any) -> Screening:
+    """Look at every step of a small table of float64. Anything else may have anything."""
+    if type(values) is not np.ndarray or values.dtype != np.float64 or values.ndim > 2:
+        return Screening()
+    if values.size > _SMALL or len(values) <= LANES or not values.flags.forc:
+        return Screening()
+    flat = values.ravel("K")
+    flat.setflags(write=False)  # One compiled version, however the input is flagged.
+    if values.flags.c_contiguous:
+        return Screening(*screen_steps(flat, values.size, values.size // len(values)))
+    return Screening(*screen_steps(flat, len(values), 1))
+
+
+def screenings_of(recording: Recording) -> list[Screening]:
+    """Screen each block. Steps mean nothing where the rows of several trials are interleaved."""
+    return [
+        screen(block.values) if recording.timelines[block.rows].order is None else Screening()
+        for block in recording.blocks
+    ]
+
+
 def note_wrong_axis(recording: Recording) -> None:
-    """For a bare array that was given no `axis`."""
-    values = recording.tracks[0].channels.values
+    """Note a bare array whose time seems to run along another axis than the first."""
+    values = recording.blocks[0].values
     if "short" in recording.notes or not isinstance(values, np.ndarray):  # That names axis= too.
         return
-    if axis := likelier_time_axis(values):
-        recording.notes["axis"] = (
-            f"Time is taken to run along axis 0 of this array of shape {values.shape}, but it "
-            f"seems to run along axis {axis}. If so, pass axis={axis}; if not, pass axis=0."
+    if axis := _likelier_time_axis(values):
+        template = (
+            "Time is taken to run along axis 0 of this array of shape {shape}, but it seems to run "
+            "along axis {axis}. If so, pass axis={axis}; if not, pass axis=0."
         )
+        recording.notes.add(Note("axis", template, shape=values.shape, axis=axis))
 
 
-def note_symptoms(recording: Recording, of_losses: bool) -> None:
-    """Signals that jump by a full turn and, if asked, points that a tracker has lost."""
-    screened = [(track, _screen(track)) for track in _in_memory(recording)]
-    _note_wraps(recording, [track for track, screening in screened if screening.may_wrap])
-    if of_losses and recording.parts.survey.siblings.has_positions:
-        _note_losses(recording, [track for track, screening in screened if screening.may_lose])
-
-
-def _screen(track: Track) -> Screening:
-    is_in_order = track.timeline.order is None
-    return screen(track.channels.values) if is_in_order else Screening()
-
-
-def _note_wraps(recording: Recording, tracks: list[Track]) -> None:
-    found = dict(wrap for track in tracks for wrap in _wraps(recording.parts, track))
+def note_wraps(recording: Recording, screenings: list[Screening]) -> None:
+    """Note signals that jump by a full turn."""
+    blocks = _in_memory(recording, [own.may_wrap for own in screenings])
+    found = dict(wrap for block in blocks for wrap in _wrapping(recording, block))
     if not found:
         return
     label, turn = next(iter(found.items()))
-    period = "360" if turn == 360 else "6.283185307"
-    subject = f"{listing(found, 6)} jump{'s' * (len(found) == 1)}"
-    remedies = f"period={{{label!r}: {period}}}; if not, pass kinds={{{label!r}: 'signal'}}"
-    if recording.parts.n_features == 1 and not isinstance(label, str):
-        subject = "The signal jumps"
-        remedies = f"period={period}; if not, pass kinds='signal'"
-    recording.notes["wraps"] = (
-        f"{subject} by about a full turn, like an angle that wraps, and the jumps are treated as "
-        f"movement. If it is an angle, pass {remedies}."
+    period: Any = 360 if turn == 360 else 6.283185307
+    kinds: Any = SIGNAL
+    subject = "The signal jumps"
+    if recording.table.n_features > 1 or isinstance(label, str):
+        subject = f"{listing(found, 6)} jump{'s' * (len(found) == 1)}"
+        period, kinds = {label: period}, {label: kinds}
+    template = (
+        "{subject} by about a full turn, like an angle that wraps, and the jumps are treated as "
+        "movement. If it is an angle, pass `period={period!r}`; if not, pass `kinds={kinds!r}`."
     )
+    recording.notes.add(Note("wraps", template, subject=subject, period=period, kinds=kinds))
 
 
-def _note_losses(recording: Recording, tracks: list[Track]) -> None:
-    for track in tracks:
-        for label, value in _losses(recording.parts, track):
-            recording.notes["lost"] = (
-                f"All coordinates of the point of {label!r} jump to exactly {value} and back, as "
-                "a tracker writes when it has lost a point, and that spoils the samples around. "
-                "Make them gaps first, with MaskOutliers() or by setting them to NaN."
+def note_losses(recording: Recording, screenings: list[Screening]) -> None:
+    """Note the first point that a tracker has lost."""
+    if not recording.schema.header.siblings.has_positions:
+        return
+    for block in _in_memory(recording, [own.may_lose for own in screenings]):
+        for label, value in _losses(recording, block):
+            template = (
+                "All coordinates of the point of {label!r} jump to exactly {value} and back, as a "
+                "tracker writes when it has lost a point, and that spoils the samples around. "
+                "<Make them gaps first, with MaskOutliers() or by setting them to NaN|Pass "
+                "`mask_outliers=`>."
             )
+            recording.notes.add(Note("lost", template, label=label, value=value))
             return
 
 
-def _in_memory(recording: Recording) -> Iterator[Track]:
-    for track in recording.tracks:
-        values = track.channels.values
-        if isinstance(values, np.ndarray) and values.size <= _WIDEST * len(values):
-            yield track
+def _in_memory(recording: Recording, wanted: list[bool]) -> Iterator[Block]:
+    for block, is_wanted in zip(recording.blocks, wanted, strict=True):
+        values = block.values
+        if is_wanted and isinstance(values, np.ndarray) and values.size <= _WIDEST * len(values):
+            yield block
 
 
 @lru_cache(maxsize=32)
@@ -119,82 +141,65 @@ def _rows(count: int, width: int, samples: int) -> Integers | slice:
     return starts + np.random.default_rng(0).integers(stride, size=len(starts))
 
 
-def _wraps(parts: Parts, track: Track) -> Iterator[tuple[Hashable, float]]:
-    channels = track.channels
-    values = channels.values
+def _wrapping(recording: Recording, block: Block) -> Iterator[tuple[Hashable, float]]:
+    values = block.values
     sample = values[_rows(len(values), values[0].size, _RANGE_SAMPLES)]
     sample = sample.reshape(len(sample), -1)
-    suspects = spanning_a_turn(sample)
+    suspects = _spanning_a_turn(sample)
     if not suspects:
         return
-    survey = parts.survey
-    positions = channels.slicing.spread(np.array(channels.columns), values.shape[1:]).ravel()
-    unexplained = (one for one in suspects if _is_unexplained(survey, positions[one[0]], one[1]))
+    positions = block.per_channel(block.columns).ravel()
+    schema = recording.schema
+    unexplained = (one for one in suspects if _is_unexplained(schema, positions[one[0]], one[1]))
     for channel, turn in islice(unexplained, _SUSPECTS):
         index = tuple(map(int, np.unravel_index(channel, values.shape[1:])))
         row = 0
         if len(values) > _CLOSE_ROWS:
             steps = np.nan_to_num(np.abs(np.diff(sample[:, channel].astype(np.float64))))
             row = int(steps.argmax()) * len(values) // len(sample)
-        if wraps(_close_up(values[:, *index], track, row), turn):
-            yield channels.label(index), turn
+        if _wraps(_close_up(values[:, *index], recording.timelines[block.rows].order, row), turn):
+            yield block.label(index), turn
 
 
-def _is_unexplained(survey: Survey, position: int, turn: float) -> bool:
+def _is_unexplained(schema: Schema, position: int, turn: float) -> bool:
     """An angle counts too if it is in radians, and `attrs` still say degrees."""
-    is_open = survey.kinds[position] in (SIGNAL, ANGLE) and position not in survey.declared
-    return is_open and survey.periods.get(position, math.inf) > 50 * turn
+    is_open = schema.kinds[position] in (SIGNAL, ANGLE) and position not in schema.declared
+    return is_open and schema.periods.get(position, math.inf) > 50 * turn
 
 
-def _losses(parts: Parts, track: Track) -> Iterator[tuple[Hashable, int]]:
-    channels = track.channels
-    values = channels.values
-    hits = at_lost_value(values[_rows(len(values), values[0].size, _LOSS_SAMPLES)])
+def _losses(recording: Recording, block: Block) -> Iterator[tuple[Hashable, int]]:
+    values = block.values
+    hits = _at_lost_value(values[_rows(len(values), values[0].size, _LOSS_SAMPLES)])
     if not hits.any():
         return
-    hits = channels.slicing.as_columns(hits)
+    hits = block.slicing.as_columns(hits)
     hits = hits & ~hits.all(axis=0)  # A coordinate that is always 0 was never lost.
     hit = hits.reshape(*hits.shape[:2], -1).any(axis=(0, 2))
-    suspects = {channels.columns[number]: number for number in np.flatnonzero(hit).tolist()}
-    table = parts.survey.table
-    points = (point for point in parts.survey.points() if point.tracked)
+    suspects = {block.columns[number]: number for number in np.flatnonzero(hit).tolist()}
+    order = recording.timelines[block.rows].order
+    points = (point for point in recording.schema.points if point.tracked)
     points = (point for point in points if point.coordinates[0] in suspects)
     for point in islice(points, _SUSPECTS):
         first = point.coordinates[0]
         own = hits[:, suspects[first]]
         row, *rest = np.unravel_index(own.argmax(), own.shape)
-        columns = [table.read(position)[:, *rest] for position in point.coordinates]
-        close = np.column_stack(
-            [_close_up(column, track, row * len(values) // len(hits)) for column in columns]
-        )
-        if (value := loss_of(close)) is not None:
-            yield table.labels[first], value
+        columns = [recording.table.read(position)[:, *rest] for position in point.coordinates]
+        near = row * len(values) // len(hits)
+        close = np.column_stack([_close_up(column, order, near) for column in columns])
+        if (value := _loss_of(close)) is not None:
+            yield recording.schema.labels[first], value
 
 
-def _close_up(signal: Any, track: Track, row: Any) -> Floats:
-    """Consecutive samples around `row`, with each trial's together."""
+def _close_up(signal: Any, order: Integers | None, row: Any) -> Floats:
+    """Return consecutive samples around `row`, with each trial's together."""
     start = max(min(row - _CLOSE_ROWS // 8, len(signal) - _CLOSE_ROWS), 0)
-    order = track.timeline.order
     rows = slice(start, start + _CLOSE_ROWS)
     samples: Floats = np.array(signal[rows if order is None else order[rows]], np.float64)
     samples[np.isinf(samples)] = np.nan
     return samples
 
 
-def screen(values: Any) -> Screening:
-    """Look at every step of a small table of float64. Anything else may have anything."""
-    if type(values) is not np.ndarray or values.dtype != np.float64 or values.ndim > 2:
-        return Screening()
-    if values.size > SMALL or len(values) <= LANES or not values.flags.forc:
-        return Screening()
-    flat = values.ravel("K")
-    flat.setflags(write=False)  # One compiled version, however the input is flagged.
-    if values.flags.c_contiguous:
-        return Screening(*find_symptoms(flat, values.size, values.size // len(values)))
-    return Screening(*find_symptoms(flat, len(values), 1))
-
-
-def spanning_a_turn(sample: NDArray[Any]) -> list[tuple[int, float]]:
+def _spanning_a_turn(sample: NDArray[Any]) -> list[tuple[int, float]]:
     """The channels of a (row, channel) sample that look as if they wrap, and their turn."""
     lines = np.ascontiguousarray(sample.T, np.float64)  # NumPy reduces short rows slowly.
     with np.errstate(invalid="ignore"):
@@ -208,7 +213,7 @@ def spanning_a_turn(sample: NDArray[Any]) -> list[tuple[int, float]]:
     return list(zip(channels[leaps].tolist(), turns[leaps].tolist(), strict=True))
 
 
-def wraps(signal: Floats, turn: float) -> bool:
+def _wraps(signal: Floats, turn: float) -> bool:
     """Whether `signal` jumps by about `turn` somewhere, and would be smooth there if it did not."""
     steps = np.abs(signal[1:] - signal[:-1])
     jumps = (steps > LEAST_JUMP * turn).nonzero()[0]
@@ -226,13 +231,13 @@ def wraps(signal: Floats, turn: float) -> bool:
     return bool(fitting.mean() >= 0.5)
 
 
-def at_lost_value(sample: NDArray[Any]) -> Flags:
+def _at_lost_value(sample: NDArray[Any]) -> Flags:
     """Where samples have a value that trackers write for "lost"."""
     lost: Flags = (sample == LOST_VALUES[0]) | (sample == LOST_VALUES[1])
     return lost
 
 
-def loss_of(point: Floats) -> int | None:
+def _loss_of(point: Floats) -> int | None:
     """The value that all (row, coordinate) samples jump to and come back from, if there is one."""
     steps = np.linalg.norm(np.diff(point, axis=0), axis=1)
     for value in LOST_VALUES:
@@ -248,7 +253,7 @@ def loss_of(point: Floats) -> int | None:
     return None
 
 
-def likelier_time_axis(values: NDArray[Any]) -> int | None:
+def _likelier_time_axis(values: NDArray[Any]) -> int | None:
     """The axis along which time plainly runs, if that is not the first."""
     axis = int(np.argmax(values.shape))
     length = values.shape[axis]

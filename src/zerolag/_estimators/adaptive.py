@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from zerolag._adaptive.levels import FEWEST_SAMPLES, Block, Levels, measure_levels
+from zerolag._adaptive.levels import FEWEST_SAMPLES, EvenSamples, Levels, measure_levels
 from zerolag._adaptive.runs import SHORTEST_RUN
 from zerolag._adaptive.smoothing import AdaptiveSmoothing
 from zerolag._columns.options import Options
+from zerolag._columns.schema import Schema
 from zerolag._diagnose.coverage import note_short_runs, note_unfilled
-from zerolag._estimators.base import SignalTransformer
+from zerolag._estimators.base import Duration, Kinds, Period, SignalTransformer
 from zerolag._estimators.description import (
     describe_gaps,
     describe_kinds,
@@ -21,8 +22,11 @@ from zerolag._estimators.description import (
     sentence,
 )
 from zerolag._estimators.treatment import Treatment, gap_in_samples, gap_in_seconds, treatment_of
+from zerolag._filter.prepared import Gaps
 from zerolag._filter.recording import Recording
+from zerolag._notes import Note
 from zerolag._stored import public
+from zerolag._time.clocks import TimeUnit
 
 
 @public
@@ -77,13 +81,13 @@ class AdaptiveLowpassIIR(SignalTransformer):
         fs: float | None = None,
         axis: Any = None,
         time: Any = None,
-        time_unit: str | None = None,
+        time_unit: TimeUnit | None = None,
         by: Any = None,
         columns: Any = None,
-        gaps: str = "keep",
-        max_gap: Any = None,
-        period: Any = None,
-        kinds: Any = None,
+        gaps: Gaps = "keep",
+        max_gap: Duration | None = None,
+        period: Period = None,
+        kinds: Kinds = None,
     ) -> None:
         self.fs = fs
         self.axis = axis
@@ -109,7 +113,8 @@ class AdaptiveLowpassIIR(SignalTransformer):
             recording = estimator._read_again(X)
         else:
             estimator, recording = estimator._fitted_copy(X)
-        return recording.measure(replace(estimator._operation(recording), tells_cutoff=True))
+        measuring = replace(estimator._operation(recording), tells_cutoff=True)
+        return recording.rebuild(recording.results(measuring, undoes=False))
 
     def describe(self) -> str:
         """What the fitted filter does, in a few sentences for a paper's Methods section."""
@@ -124,8 +129,8 @@ class AdaptiveLowpassIIR(SignalTransformer):
         steps.append(describe_gaps(self._treatment, longest_gap, "the smoother itself"))
         return " ".join([method, sentence(steps), *describe_kinds(self._kinds_treated)])
 
-    def _options(self) -> Options:
-        return super()._options()._replace(in_hertz=self._tells_cutoff)
+    def _options(self, fitted: Schema | None = None) -> Options:
+        return super()._options(fitted)._replace(in_hertz=self._tells_cutoff)
 
     def _learn(self, recording: Recording) -> None:
         self._treatment = treatment_of(
@@ -145,36 +150,45 @@ class AdaptiveLowpassIIR(SignalTransformer):
     def _longest_gap(self, fs: float) -> int:
         return gap_in_samples(self._treatment.max_gap, fs, cutoff=math.inf)
 
-    def _results(self, recording: Recording) -> list[Any]:
+    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
         operation = self._operation(recording)
-        witness = _NoiseWitness()
-        results = recording.results(replace(operation, measure=witness))
+        record = _NoiseRecord()
+        results = recording.results(replace(operation, measure=record))
         if operation.longest_trial < FEWEST_SAMPLES:
-            recording.notes["short"] = (
-                f"The input is too short to filter: it takes {FEWEST_SAMPLES} samples to tell "
-                f"noise from signal, and the longest trial has {operation.longest_trial}. If time "
-                "runs along another axis, pass axis=; otherwise check by=."
+            recording.notes.add(
+                Note(
+                    "short",
+                    "The input is too short to filter: it takes {fewest_samples} samples to tell "
+                    "noise from signal, and the longest trial has {longest_trial}. <If time runs "
+                    "along another axis, pass axis=; otherwise check|Check> `by=`.",
+                    fewest_samples=FEWEST_SAMPLES,
+                    longest_trial=operation.longest_trial,
+                )
             )
-        elif witness.saw_movement and not witness.saw_noise:
-            recording.notes["no noise"] = (
-                "AdaptiveLowpassIIR found no noise floor in any channel, so it removed nothing: "
-                "the data are already filtered, free of noise, or sampled too slowly. Filter the "
-                "raw recording, or give LowpassIIR a cutoff in Hz."
+        elif record.saw_movement and not record.saw_noise:
+            recording.notes.add(
+                Note(
+                    "no noise",
+                    "<AdaptiveLowpassIIR|`cutoff=adaptive`> found no noise floor in any channel, "
+                    "so it removed nothing: the data are already filtered, free of noise, or "
+                    "sampled too slowly. Filter the raw recording, or <give LowpassIIR a|give a> "
+                    "cutoff in Hz.",
+                )
             )
         shortest = SHORTEST_RUN / max(recording.rates)
-        note_short_runs(recording, shortest, self._longest_gap, f"{SHORTEST_RUN} samples")
+        note_short_runs(recording, shortest, self._longest_gap, gappy, f"{SHORTEST_RUN} samples")
         if self._treatment.gaps == "fill":
             note_unfilled(recording, results, self._longest_gap, causal=False)
         return results
 
 
-class _NoiseWitness:
+class _NoiseRecord:
     """Measures levels, and notes whether there was anything to remove. Lazy data tells nothing."""
 
     saw_movement = False
     saw_noise = False
 
-    def __call__(self, tables: list[Block]) -> Levels:
+    def __call__(self, tables: list[EvenSamples]) -> Levels:
         levels = measure_levels(tables)
         if not np.isnan(levels.noise).all():
             self.saw_movement = True

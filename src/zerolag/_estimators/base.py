@@ -2,27 +2,50 @@
 
 import sys
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any, Literal, Self, TypeAlias, TypeVar, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from zerolag._checks import check_choice, check_positive
-from zerolag._columns.options import Layout, Options, check_declarations
-from zerolag._containers import Parts
-from zerolag._diagnose.values import note_symptoms, note_wrong_axis
+from zerolag._checks import check_positive
+from zerolag._columns.kinds import Kind
+from zerolag._columns.options import Options, check_declarations
+from zerolag._columns.schema import Schema
+from zerolag._columns.table import Table
+from zerolag._containers import table_of
+from zerolag._diagnose.values import (
+    note_losses,
+    note_wraps,
+    note_wrong_axis,
+    screenings_of,
+)
 from zerolag._estimators.treatment import Treatment, kinds_treated
 from zerolag._filter.recording import Recording
 from zerolag._labels import listing
-from zerolag._notes import warn
+from zerolag._notes import unexpected, warn
 from zerolag._stored import State, Stored
-from zerolag._time.clocks import TIME_UNITS
+from zerolag._time.clocks import TimeUnit, tick_for
+
+# The causes of the warnings that `fit` gives. The others are about what `transform` does.
+_OF_FITTING = ("fs", "stacked", "no noise", "classic", "negative pole")
 
 # Attributes that are pickled as plain data, and rebuilt on loading.
 _LABELLED = ("kinds_", "channel_cutoffs_")
-_RECORDS: dict[str, Any] = {"_layout": Layout, "_treatment": Treatment}
+_Container = TypeVar("_Container")
+
+Duration: TypeAlias = float | str | timedelta | np.timedelta64
+Period: TypeAlias = float | Mapping[Any, float] | None
+Kinds: TypeAlias = (
+    Literal["signal", "quaternion", "rotation_matrix"]
+    | Mapping[Any, Kind]
+    | Mapping[Any, str]
+    | None
+)
 
 
 class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
@@ -31,30 +54,45 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
     fs: float | None
     axis: Any
     time: Any
-    time_unit: str | None
+    time_unit: TimeUnit | None
     by: Any
     columns: Any
-    period: Any
-    kinds: Any
+    period: Period
+    kinds: Kinds
+
+    fs_: float
+    kinds_: Any
+    n_features_in_: int
+    feature_names_in_: NDArray[np.object_]
     _kinds_treated: dict[str, list[str]]
-    _layout: Layout | None = None
+    _schema: Schema | None = None
     _finds_lost_points = False
+    _spared: tuple[str, ...] | None = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Read the sampling rate and layout of `X`, and prepare for them. `y` is ignored."""
         recording = self._read(X)
         self._fit(recording)
         self._remember(recording)
-        if "fs" in recording.notes:  # The other notes are about what `transform` does.
-            warn(recording.notes["fs"])
+        warn(*(note for cause, note in recording.notes.items() if cause in _OF_FITTING))
         return self
 
+    @overload
+    def transform(self, X: list[Any] | tuple[Any, ...]) -> NDArray[np.floating[Any]]: ...
+    @overload
+    def transform(self, X: _Container) -> _Container: ...
     def transform(self, X: Any) -> Any:
         """A new object of the same type, labels and metadata as `X`, with its signals replaced."""
         if not self.__sklearn_is_fitted__():
             check_is_fitted(self)  # Only for its message: it is slow beside a small transform.
         return self._transform(self._read_again(X))
 
+    @overload
+    def fit_transform(
+        self, X: list[Any] | tuple[Any, ...], y: Any = None
+    ) -> NDArray[np.floating[Any]]: ...
+    @overload
+    def fit_transform(self, X: _Container, y: Any = None) -> _Container: ...
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """`fit`, then `transform`, reading `X` once. `y` is ignored."""
         recording = self._read(X)
@@ -62,6 +100,10 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         self._remember(recording)
         return self._transform(recording)
 
+    @overload
+    def __call__(self, X: list[Any] | tuple[Any, ...]) -> NDArray[np.floating[Any]]: ...
+    @overload
+    def __call__(self, X: _Container) -> _Container: ...
     def __call__(self, X: Any) -> Any:
         """Transform `X`, as in ``df.pipe(estimator)``.
 
@@ -70,7 +112,8 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         """
         if self.__sklearn_is_fitted__():
             return self._transform(self._read_again(X))
-        return self._call_unfitted(X)
+        twin, recording = self._fitted_copy(X)
+        return twin._transform(recording)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "fs_")
@@ -87,12 +130,16 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         """Check the estimator's own parameters and set its own fitted attributes."""
 
     @abstractmethod
-    def _results(self, recording: Recording) -> list[Any]:
-        """New values for each of the recording's tracks. Warnings are added to its notes."""
+    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
+        """Return new values for each block, and add any warnings to the recording's notes.
 
-    def _call_unfitted(self, X: Any) -> Any:
-        twin, recording = self._fitted_copy(X)
-        return twin._transform(recording)
+        `gappy` says which blocks may have missing samples.
+        """
+
+    def _sparing(self, kinds: tuple[str, ...]) -> Self:
+        """Leave these kinds alone too, as the command does with rotations."""
+        self._spared = kinds
+        return self
 
     def _fitted_copy(self, X: Any) -> tuple[Self, Recording]:
         """A passing copy, fitted only as far as it takes to transform `X`; and `X`, read."""
@@ -114,76 +161,89 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
 
     def _remember(self, recording: Recording) -> None:
         """Keep what only later calls need, which a passing copy can do without."""
-        parts = recording.parts
-        survey = parts.survey
-        self.kinds_ = parts.kinds()
-        self.n_features_in_ = parts.n_features
+        table, schema = recording.table, recording.schema
+        self.kinds_ = table.kinds(schema.kinds)
+        self.n_features_in_ = table.n_features
         self.__dict__.pop("feature_names_in_", None)
-        if (names := parts.feature_names) is not None:
+        if (names := _feature_names(table)) is not None:
             self.feature_names_in_ = names
-        self._fixed_width = parts.fixed_width
-        self._kinds_treated = kinds_treated(survey)
-        is_table = parts.fixed_width and not parts.is_bare
-        layout = Layout(survey.table.labels, survey.kinds, survey.periods, is_table)
-        self._layout = None if survey.pending else layout  # Of lazy data, nothing is sure.
+        self._fixed_width = table.fixed_width
+        self._kinds_treated = kinds_treated(schema)
+        self._schema = None if schema.pending else schema  # Of lazy data, nothing is sure.
 
     def _to_plain(self) -> State:
         state = super()._to_plain()
-        labelled = {name: to_plain(state[name]) for name in _LABELLED if name in state}
-        records = {name: state[name]._asdict() for name in _RECORDS if state.get(name)}
-        return state | labelled | records
+        state |= {name: _labelled_to_plain(state[name]) for name in _LABELLED if name in state}
+        if schema := state.pop("_schema", None):
+            state["_layout"] = schema.to_plain()
+        if treatment := state.get("_treatment"):
+            state["_treatment"] = treatment._asdict()
+        return state
 
     def _from_plain(self, state: State) -> None:
-        labelled = {name: from_plain(state[name]) for name in _LABELLED if name in state}
-        records = {name: _RECORDS[name](**state[name]) for name in _RECORDS if state.get(name)}
-        super()._from_plain(state | labelled | records)
+        state = state | {
+            name: _labelled_from_plain(state[name]) for name in _LABELLED if name in state
+        }
+        if schema := state.pop("_layout", None):
+            state["_schema"] = Schema.from_plain(schema)
+        if treatment := state.get("_treatment"):
+            state["_treatment"] = Treatment(**treatment)
+        super()._from_plain(state)
 
     def _transform(self, recording: Recording) -> Any:
-        result = recording.parts.rebuild(self._results(recording))
-        self._note_doubts(recording)
-        for note in recording.notes.values():
-            warn(note)
-        return result
+        return recording.rebuild(self._checked_results(recording))
 
-    def _note_doubts(self, recording: Recording) -> None:
-        if recording.parts.is_bare and self.axis is None:
+    def _checked_results(self, recording: Recording) -> list[Any]:
+        """Work out the results, and give the warnings."""
+        screenings = screenings_of(recording)
+        results = self._results(recording, [own.may_have_gaps for own in screenings])
+        if recording.table.is_bare and self.axis is None:
             note_wrong_axis(recording)
         if not isinstance(self.kinds, str):  # Or the user has said what every column is.
-            note_symptoms(recording, of_losses=not self._finds_lost_points)
+            note_wraps(recording, screenings)
+            if not self._finds_lost_points:
+                note_losses(recording, screenings)
+        warn(*recording.notes.values())
+        return results
 
-    def _options(self) -> Options:
+    def _options(self, fitted: Schema | None = None) -> Options:
         if self.time is True or isinstance(self.time, list | np.ndarray):
-            raise TypeError(
-                f"time: got {self.time!r}, expected the name of the clock, None to detect it, or "
-                "False to ignore it."
-            )
+            expected = "the name of the clock, None to detect it, or False to ignore it"
+            raise TypeError(unexpected("time", self.time, expected))
         check_declarations(self.kinds, self.period)
-        return Options(self.axis, self.time, self.by, self.columns, self.period, self.kinds)
+        return Options(
+            self.axis,
+            self.time,
+            self.by,
+            self.columns,
+            self.period,
+            self.kinds,
+            fitted,
+            spared=self._spared,
+        )
 
     def _read(
-        self, X: Any, fitted: Layout | None = None, fallback_rate: float | None = None
+        self, X: Any, fitted: Schema | None = None, fallback_rate: float | None = None
     ) -> Recording:
         fs = None if self.fs is None else check_positive("fs", self.fs)
-        options = self._options()._replace(fitted=fitted) if fitted else self._options()
-        return Recording(X, options, fs=fs, tick=self._tick(), fallback_rate=fallback_rate)
+        tick = tick_for(self.time_unit)
+        options = self._options(fitted)
+        recording = Recording(table_of(X, options), options)
+        recording.read_clocks(fs, tick, fallback_rate)
+        return recording
 
     def _read_again(self, X: Any) -> Recording:
         """Data that states no rate is taken to have the fitted one, if there was only one."""
-        recording = self._read(X, self._layout, self.fs_ if len(self._rates) == 1 else None)
-        is_as_fitted = self._layout and self._layout.labels == recording.parts.features
-        if self._fixed_width and recording.parts.fixed_width and not is_as_fitted:
-            self._check_columns(recording.parts)
+        recording = self._read(X, self._schema, self.fs_ if len(self._rates) == 1 else None)
+        is_as_fitted = self._schema and self._schema.labels == recording.table.features
+        if self._fixed_width and recording.table.fixed_width and not is_as_fitted:
+            self._check_columns(recording.table)
         return recording
 
-    def _tick(self) -> float | None:
-        if self.time_unit is None:
-            return None
-        return TIME_UNITS[check_choice("time_unit", self.time_unit, TIME_UNITS)]
-
-    def _check_columns(self, parts: Parts) -> None:
+    def _check_columns(self, table: Table) -> None:
         # scikit-learn's own check cannot read every table that we can.
         fitted = getattr(self, "feature_names_in_", None)
-        names = parts.feature_names
+        names = _feature_names(table)
         remedy = "Fit again on this table, or call an unfitted estimator on it."
         if fitted is not None and names is not None and not np.array_equal(fitted, names):
             differing = listing(sorted(set(fitted) ^ set(names))) or "their order"
@@ -191,15 +251,22 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
                 "The feature names should match those that were passed during fit. They differ "
                 f"in {differing}. {remedy}"
             )
-        if parts.n_features != self.n_features_in_:
+        if table.n_features != self.n_features_in_:
             raise ValueError(
-                f"X has {parts.n_features} features, but {type(self).__name__} is expecting "
+                f"X has {table.n_features} features, but {type(self).__name__} is expecting "
                 f"{self.n_features_in_} features as input. {remedy}"
             )
 
 
-def to_plain(value: Any) -> Any:
-    """A Series or a DataArray as a dict, and anything else as it is."""
+def _feature_names(table: Table) -> NDArray[np.object_] | None:
+    """Return scikit-learn's feature names, which must all be strings."""
+    if table.features is None or not all(isinstance(label, str) for label in table.features):
+        return None
+    return np.array(table.features, object)
+
+
+def _labelled_to_plain(value: Any) -> Any:
+    """Turn a Series or a DataArray into a dict, as neither library promises to open old pickles."""
     if isinstance(value, pd.Series):
         index = value.index
         return {"values": value.to_numpy(), "labels": index.tolist(), "names": list(index.names)}
@@ -209,8 +276,8 @@ def to_plain(value: Any) -> Any:
     return value
 
 
-def from_plain(value: Any) -> Any:
-    """The inverse of `to_plain`."""
+def _labelled_from_plain(value: Any) -> Any:
+    """Undo `_labelled_to_plain`."""
     if not isinstance(value, dict):
         return value
     if "dims" in value:

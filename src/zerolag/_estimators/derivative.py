@@ -1,14 +1,17 @@
 """Velocities and accelerations."""
 
-from typing import Any
+from typing import Any, Literal
 
 from zerolag._checks import check_count
 from zerolag._columns.options import Options
+from zerolag._columns.schema import Schema
 from zerolag._diagnose.coverage import note_lost_derivatives
-from zerolag._estimators.base import SignalTransformer
+from zerolag._estimators.base import Kinds, Period, SignalTransformer
 from zerolag._filter.derivative import Differentiation
 from zerolag._filter.recording import Recording
+from zerolag._notes import Note
 from zerolag._stored import public
+from zerolag._time.clocks import TimeUnit
 
 
 @public
@@ -43,16 +46,16 @@ class Derivative(SignalTransformer):
 
     def __init__(
         self,
-        order: int = 1,
+        order: Literal[1, 2] = 1,
         *,
         fs: float | None = None,
         axis: Any = None,
         time: Any = None,
-        time_unit: str | None = None,
+        time_unit: TimeUnit | None = None,
         by: Any = None,
         columns: Any = None,
-        period: Any = None,
-        kinds: Any = None,
+        period: Period = None,
+        kinds: Kinds = None,
     ) -> None:
         self.order = order
         self.fs = fs
@@ -64,8 +67,8 @@ class Derivative(SignalTransformer):
         self.period = period
         self.kinds = kinds
 
-    def _options(self) -> Options:
-        return super()._options()._replace(derivative=check_count("order", self.order, 2))
+    def _options(self, fitted: Schema | None = None) -> Options:
+        return super()._options(fitted)._replace(derivative=check_count("order", self.order, 2))
 
     def _learn(self, recording: Recording) -> None:
         self._order = check_count("order", self.order, 2)
@@ -73,13 +76,19 @@ class Derivative(SignalTransformer):
     def _operation(self, recording: Recording) -> Differentiation:
         longest = recording.longest_trial()
         if longest <= self._order:
-            recording.notes["short"] = (
-                f"A derivative of order {self._order} needs {self._order + 1} samples, and the "
-                f"longest trial has {longest}, so the result is all missing. Check axis= and by=."
+            recording.notes.add(
+                Note(
+                    "short",
+                    "A derivative of order {order} needs {fewest} samples, and the longest "
+                    "trial has {longest}, so the result is all missing. Check <axis= and |>`by=`.",
+                    order=self._order,
+                    fewest=self._order + 1,
+                    longest=longest,
+                )
             )
         return Differentiation(self._order, max(recording.rates))
 
-    def _results(self, recording: Recording) -> list[Any]:
+    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
         results = recording.results(self._operation(recording))
-        note_lost_derivatives(recording, results, self._order)
+        note_lost_derivatives(recording, results, self._order, gappy)
         return results

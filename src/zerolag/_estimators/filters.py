@@ -110,11 +110,12 @@ class LowpassIIR(IIRFilter):
         )
         stretches: list[Stretch] = []
         count = 0
-        for channels, timeline, periods in recording.signals():
-            stretches += stretches_of(channels.values, timeline, periods, count)
-            count += math.prod(channels.values.shape[1:])
+        for block, values in zip(recording.blocks, recording.signals(), strict=True):
+            timeline = recording.timelines[block.rows]
+            stretches += stretches_of(values, timeline, recording.periods_of(block), count)
+            count += math.prod(values.shape[1:])
         with single_threaded_blas():
-            return choose_cutoff(method, designer, stretches, count)
+            return choose_cutoff(method, designer, stretches, count, recording.notes)
 
 
 @public

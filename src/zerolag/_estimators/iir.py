@@ -1,18 +1,19 @@
 """What the four filters share: their parameters, fitting, and designing for each rate."""
 
 import math
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from zerolag._checks import check_choice, check_positive, is_sequence
 from zerolag._cutoff.choosing import METHODS, CutoffChoice
 from zerolag._diagnose.coverage import note_short_runs, note_split_periods, note_unfilled
-from zerolag._estimators import shortcut
-from zerolag._estimators.base import SignalTransformer
+from zerolag._estimators.base import Duration, Kinds, Period, SignalTransformer
 from zerolag._estimators.description import (
     Cutoff,
     describe_filter,
@@ -22,25 +23,33 @@ from zerolag._estimators.description import (
 from zerolag._estimators.stream import Stream, bare_row
 from zerolag._estimators.treatment import (
     Treatment,
-    duration_of,
     gap_in_samples,
     gap_in_seconds,
     treatment_of,
 )
 from zerolag._filter.filtering import Filtering
-from zerolag._filter.prepared import EDGES, Filter, prepare
+from zerolag._filter.prepared import EDGES, Edges, Filter, Gaps, prepare
 from zerolag._filter.recording import Recording
-from zerolag._notes import cached_with_warnings, once_for_each_cause
+from zerolag._notes import Note, Notes, note_of, unexpected
 from zerolag._stored import State
-from zerolag._time.clocks import Role
-from zerolag._time.durations import SLOW_RATE, spoken
+from zerolag._time.clocks import Role, TimeUnit, tick_for
+from zerolag._time.durations import SLOW_RATE, duration_of, spoken
 from zerolag.design import AnalogFilter, Cascade, FilterDesigner
 
 _PLAIN = (int, float, str)
 
+_known_designer = lru_cache(maxsize=64, typed=True)(FilterDesigner)
+_known_design = lru_cache(maxsize=256)(FilterDesigner._design)
+
 
 class IIRFilter(SignalTransformer):
     """The base of the four filters, which differ in their band."""
+
+    cutoff_: float | tuple[float, ...]
+    channel_cutoffs_: Any
+    designer_: FilterDesigner
+    cascade_: Cascade
+    sos_: NDArray[np.float64]
 
     _band: str
     _row: State | None = None
@@ -49,24 +58,25 @@ class IIRFilter(SignalTransformer):
 
     def __init__(
         self,
-        cutoff: Any,
+        cutoff: Duration | Sequence[Duration] | NDArray[Any],
         *,
         fs: float | None = None,
-        family: str | AnalogFilter = "butterworth",
+        family: Literal["butterworth", "critically_damped", "bessel"]
+        | AnalogFilter = "butterworth",
         order: int = 2,
         zero_phase: bool = True,
         passes: int | None = None,
-        correction: str = "exact",
+        correction: Literal["exact", "classic", "none"] = "exact",
         axis: Any = None,
         time: Any = None,
-        time_unit: str | None = None,
+        time_unit: TimeUnit | None = None,
         by: Any = None,
         columns: Any = None,
-        edges: str = "predict",
-        gaps: str = "keep",
-        max_gap: Any = None,
-        period: Any = None,
-        kinds: Any = None,
+        edges: Edges = "predict",
+        gaps: Gaps = "keep",
+        max_gap: Duration | None = None,
+        period: Period = None,
+        kinds: Kinds = None,
     ) -> None:
         self.cutoff = cutoff
         self.fs = fs
@@ -109,19 +119,18 @@ class IIRFilter(SignalTransformer):
         """
         if self._treatment.zero_phase if self.__sklearn_is_fitted__() else self.zero_phase:
             raise ValueError(
-                "A zero-phase filter cannot stream: its backward pass needs samples that have not "
-                "arrived yet. Pass zero_phase=False for a causal filter."
+                "A zero-phase filter cannot stream: its backward pass needs samples that have "
+                "not arrived yet. Pass zero_phase=False for a causal filter."
             )
         check_is_fitted(self)
         if self.by is not None or len(self._rates) > 1:
             raise ValueError(
-                "A stream is one trial at one rate. Fit without by= on data of a single rate, and "
-                "call reset() on the stream between trials."
+                "A stream is one trial at one rate. Fit without by= on data of a single "
+                "rate, and call reset() on the stream between trials."
             )
         filter_ = self._prepared(self.cascade_)
-        trusted = self._layout and self._layout._replace(trusted=True)
-        options = self._options()._replace(fitted=trusted)
-        return Stream(filter_, self._channel_shape, options, self._tick(), self._row)
+        options = self._options(self._schema and replace(self._schema, is_final=True))
+        return Stream(filter_, self._channel_shape, options, tick_for(self.time_unit), self._row)
 
     def _to_plain(self) -> State:
         state = super()._to_plain()
@@ -134,30 +143,22 @@ class IIRFilter(SignalTransformer):
         if choice := state.get("_cutoff_choice"):
             self._cutoff_choice = CutoffChoice(**choice)
 
-    def _call_unfitted(self, X: Any) -> Any:
-        case = shortcut.case_of(self, X)
-        if case and (result := shortcut.follow(case)) is not None:
-            return result
-        twin, recording = self._fitted_copy(X)
-        result = twin._transform(recording)
-        if case and not twin._cutoff_choice:
-            shortcut.remember(case, recording, twin.fs, twin._tick(), twin._filter_at)
-        return result
-
-    def _filter_at(self, fs: float) -> Filter:
-        return self._prepared(design(self.designer_, self._band, self.cutoff_, fs))
-
     def _choose_cutoff(self, recording: Recording, designer: FilterDesigner) -> CutoffChoice:
         """Learn the cutoff, when `cutoff` names a method."""
         raise ValueError(
-            f"cutoff: got {self.cutoff!r}, expected frequencies in Hz, or periods such as '40h'. "
-            f"Only LowpassIIR chooses its cutoff from the data ({', '.join(map(repr, METHODS))})."
+            Note(
+                "cutoff",
+                "`cutoff`: got {cutoff!r}, expected frequencies in Hz, or periods such as '40h'. "
+                "Only LowpassIIR chooses its cutoff from the data ({names}).",
+                cutoff=self.cutoff,
+                names=", ".join(map(repr, METHODS)),
+            )
         )
 
     def _learn(self, recording: Recording) -> None:
         treatment = self._checked_treatment(recording)
         designer = self._checked_designer(treatment.zero_phase)
-        cutoff = in_hertz(self.cutoff)
+        cutoff = _in_hertz(self.cutoff)
         choice = self._choose_cutoff(recording, designer) if isinstance(cutoff, str) else None
         if choice:
             cutoff = choice.cutoff
@@ -171,28 +172,29 @@ class IIRFilter(SignalTransformer):
         super()._remember(recording)
         self.cascade_ = self._cascades[self.fs_]
         self.sos_ = self.cascade_.sos
-        shapes = [track.channels.values.shape[1:] for track in recording.tracks]
+        shapes = [block.values.shape[1:] for block in recording.blocks]
         sizes = [math.prod(shape) for shape in shapes]
         self._channel_shape = shapes[0] if len(shapes) == 1 else (sum(sizes),)
-        self._row = None if self._treatment.zero_phase else bare_row(recording.parts, self.period)
+        self._row = None if self._treatment.zero_phase else bare_row(recording, self.period)
         self.__dict__.pop("channel_cutoffs_", None)
         if self._cutoff_choice:
             groups = np.split(self._cutoff_choice.channel_cutoffs, np.cumsum(sizes)[:-1])
             numbers = [group.reshape(shape) for group, shape in zip(groups, shapes, strict=True)]
-            self.channel_cutoffs_ = recording.parts.per_channel(numbers)
+            self.channel_cutoffs_ = recording.table.per_channel(recording.blocks, numbers)
 
     def _speaks_in_periods(self) -> bool:
         """Whether hertz would be a strange unit to this user."""
-        return has_durations(self.cutoff) or self.fs_ < SLOW_RATE
+        return _has_durations(self.cutoff) or self.fs_ < SLOW_RATE
 
     def _checked_designer(self, zero_phase: bool) -> FilterDesigner:
         passes = (2 if zero_phase else 1) if self.passes is None else self.passes
-        designer = designer_for(self.family, self.order, passes, self.correction)
+        designer = _designer_for(self.family, self.order, passes, self.correction)
         if zero_phase and designer.passes % 2:
-            raise ValueError(
-                f"passes: got {passes}, expected an even number, as zero_phase=True runs them "
-                "forward and backward. Pass zero_phase=False for a causal filter."
+            template = (
+                "`passes`: got {passes}, expected an even number, as `zero_phase=True` runs them "
+                "forward and backward. Pass `zero_phase=False` for a causal filter."
             )
+            raise ValueError(Note("passes", template, passes=passes))
         return designer
 
     def _checked_treatment(self, recording: Recording) -> Treatment:
@@ -214,36 +216,46 @@ class IIRFilter(SignalTransformer):
         cutoff: Any,
         known: dict[float, Cascade],
     ) -> dict[float, Cascade]:
-        if all(fs in known for fs in recording.rates):
-            return {fs: known[fs] for fs in recording.rates}
-        try:
-            with once_for_each_cause():
-                return {
-                    fs: known.get(fs) or design(designer, self._band, cutoff, fs)
-                    for fs in recording.rates
-                }
-        except ValueError as error:
-            is_slow = "too low" in str(error) and has_durations(self.cutoff)
-            if "Nyquist" not in str(error) and not is_slow:
+        """Design for each rate that is not `known` yet."""
+        cascades = {}
+        for fs in recording.rates:
+            try:
+                cascades[fs] = known.get(fs) or _design(
+                    designer, self._band, cutoff, fs, recording.notes
+                )
+            except ValueError as error:
+                fault = note_of(error)
+                if fault.cause == "Nyquist" or (
+                    fault.cause == "too low" and _has_durations(self.cutoff)
+                ):
+                    raise ValueError(
+                        _out_of_range(self.cutoff, self.fs, recording, fault)
+                    ) from None
                 raise
-            raise ValueError(out_of_range(self.cutoff, self.fs, recording, str(error))) from None
+        return cascades
 
     def _operation(self, recording: Recording) -> Filtering:
         lowest = self._lowest_cutoff()
         if not recording.lasts(1 / lowest):
             cutoff = spoken(1 / lowest) if self._speaks_in_periods() else f"{lowest:g} Hz"
-            recording.notes["short"] = (
-                f"The input is too short for a cutoff of {cutoff} to mean much: its longest "
-                f"trial has {recording.longest_trial()} sample(s), and one cycle takes "
-                f"{math.ceil(recording.rates[0] / lowest)}. If time runs along another axis, pass "
-                "axis=; otherwise check fs=, time_unit= and by=."
+            recording.notes.add(
+                Note(
+                    "short",
+                    "The input is too short for a cutoff of {cutoff} to mean much: its longest "
+                    "trial has {longest_trial} sample(s), and one cycle takes {count}. <If time "
+                    "runs along another axis, pass axis=; otherwise check|Check> `fs=`, "
+                    "`time_unit=` and `by=`.",
+                    cutoff=cutoff,
+                    longest_trial=recording.longest_trial(),
+                    count=math.ceil(recording.rates[0] / lowest),
+                )
             )
         cascades = self._cascades_for(recording, self.designer_, self.cutoff_, self._cascades)
         return Filtering({fs: self._prepared(cascade) for fs, cascade in cascades.items()})
 
-    def _results(self, recording: Recording) -> list[Any]:
+    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
         results = recording.results(self._operation(recording))
-        note_short_runs(recording, 1 / self._lowest_cutoff(), self._longest_gap)
+        note_short_runs(recording, 1 / self._lowest_cutoff(), self._longest_gap, gappy)
         if self._treatment.edges == "wrap" and self._treatment.zero_phase:
             note_split_periods(recording, self._longest_gap)
         if self._treatment.gaps == "fill":
@@ -265,75 +277,76 @@ class IIRFilter(SignalTransformer):
         return prepare(cascade, self._lowest_cutoff(), how.zero_phase, how.edges, how.gaps, max_gap)
 
 
-def designer_for(*parameters: Any) -> FilterDesigner:
+def _designer_for(*parameters: Any) -> FilterDesigner:
     """As `FilterDesigner`."""
     is_plain = all(type(parameter) in _PLAIN for parameter in parameters)
     return _known_designer(*parameters) if is_plain else FilterDesigner(*parameters)
 
 
-def design(designer: FilterDesigner, band: str, cutoff: Any, fs: float) -> Cascade:
-    """The cascade of a `band` such as "low-pass"."""
+def _design(designer: FilterDesigner, band: str, cutoff: Any, fs: float, notes: Notes) -> Cascade:
+    """Design a `band` such as "low-pass". That is as slow as filtering a trial, so it is kept."""
     edges = cutoff if type(cutoff) is tuple else (cutoff,)
     is_plain = all(type(edge) in _PLAIN for edge in edges)
-    return (_known_design if is_plain else _design)(designer, band, cutoff, fs)
-
-
-def _design(designer: FilterDesigner, band: str, cutoff: Any, fs: float) -> Cascade:
-    cascade: Cascade = getattr(designer, band.replace("-", ""))(cutoff, fs)
+    design = _known_design if is_plain else FilterDesigner._design
+    cascade, own = design(designer, band.replace("-", ""), cutoff, fs)
+    notes.add(*own.values())
     return cascade
 
 
-_known_designer = lru_cache(maxsize=64, typed=True)(FilterDesigner)
-_known_design = cached_with_warnings(_design)
-
-
-def has_durations(cutoff: Any) -> bool:
+def _has_durations(cutoff: Any) -> bool:
     """Whether any edge of `cutoff` is a period."""
     edges = cutoff if is_sequence(cutoff) else [cutoff]
     return any(duration_of("cutoff", edge) is not None for edge in edges)
 
 
-def in_hertz(cutoff: Any) -> Any:
+def _in_hertz(cutoff: Any) -> Any:
     """`cutoff`, with each period turned into its frequency. Periods may come in either order."""
     if not is_sequence(cutoff):
         return _frequency(cutoff)
-    if not has_durations(cutoff):
+    if not _has_durations(cutoff):
         return cutoff
     return tuple(sorted(check_positive("cutoff", _frequency(edge)) for edge in cutoff))
-
-
-def out_of_range(cutoff: Any, fs: float | None, recording: Recording, message: str) -> str:
-    """A designer's `message` about a cutoff that the rate rules out, in the user's terms."""
-    step = 1 / min(recording.rates)
-    if "Nyquist" not in message:
-        message = (
-            f"cutoff: got a period of {spoken(1 / np.min(in_hertz(cutoff)))}, which is too long "
-            f"to design for one sample every {spoken(step)}. Shorten it, or downsample first."
-        )
-    elif has_durations(cutoff):
-        message = (
-            f"cutoff: got a period of {spoken(1 / np.max(in_hertz(cutoff)))}, expected more than "
-            f"{spoken(2 * step)}: the Nyquist limit for one sample every {spoken(step)}."
-        )
-    elif step > 1 / SLOW_RATE:
-        message += (
-            f" With one sample every {spoken(step)}, it is easier to give the cutoff as a "
-            "period, such as '40h' or '30D'."
-        )
-    clock = recording.clock
-    if doubt := recording.notes.get("fs"):
-        return f"{message} {doubt}"
-    if clock and fs is None and clock.role is Role.TIME:
-        message += (
-            f" That rate is from the clock {clock.name!r}. If its unit was misread, pass "
-            "time_unit= (such as 'ms'), or name it as in 'time (days)'; if it is "
-            "not a clock, pass time=False and fs=."
-        )
-    return message
 
 
 def _frequency(edge: Any) -> Any:
     period = duration_of("cutoff", edge)
     if period is not None and not period > 0:
-        raise ValueError(f"cutoff: got {edge!r}, expected a period longer than 0.")
+        raise ValueError(unexpected("cutoff", edge, "a period longer than 0"))
     return edge if period is None else 1 / period
+
+
+def _out_of_range(cutoff: Any, fs: float | None, recording: Recording, fault: Note) -> Note:
+    """Put the designer's note on a cutoff that the rate rules out in the user's terms."""
+    step = 1 / min(recording.rates)
+    periods = 1 / np.atleast_1d(_in_hertz(cutoff)) if _has_durations(cutoff) else None
+    fields: dict[str, Any] = {"fault": fault, "step": spoken(step), "limit": spoken(2 * step)}
+    template = "{fault}"
+    if periods is not None and fault.cause == "too low":
+        fields["period"] = spoken(periods.max())
+        template = (
+            "`cutoff`: got a period of {period}, which is too long to design for one sample every "
+            "{step}. Shorten it, or downsample first."
+        )
+    elif periods is not None:
+        fields["period"] = spoken(periods.min())
+        template = (
+            "`cutoff`: got a period of {period}, expected more than {limit}: the Nyquist limit for "
+            "one sample every {step}."
+        )
+    elif step > 1 / SLOW_RATE:
+        template += (
+            " With one sample every {step}, it is easier to give the cutoff as a period, such as "
+            "'40h' or '30D'."
+        )
+    clock = recording.clock
+    if "fs" in recording.notes:
+        fields["conflict"] = recording.notes["fs"]
+        template += " {conflict}"
+    elif clock and fs is None and clock.role is Role.TIME:
+        fields["clock"] = clock.name
+        template += (
+            " That rate is from the clock {clock!r}. If its unit was misread, pass `time_unit=` "
+            "(such as 'ms'), or name it as in 'time (days)'; if it is not a clock, pass "
+            "`time=False` and `fs=`."
+        )
+    return Note(fault.cause, template, **fields)

@@ -9,13 +9,15 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from zerolag._checks import check_positive
-from zerolag._estimators.base import SignalTransformer
+from zerolag._estimators.base import Duration, Kinds, Period, SignalTransformer
 from zerolag._estimators.description import describe_rates, sentence
-from zerolag._estimators.treatment import check_duration
 from zerolag._filter.lazy import is_lazy
 from zerolag._filter.recording import Recording
+from zerolag._notes import Note, unexpected
 from zerolag._outliers.masking import UNTRACKED_MARGIN, Masking, results_by_point
 from zerolag._stored import public
+from zerolag._time.clocks import TimeUnit
+from zerolag._time.durations import check_duration
 
 
 @public
@@ -80,15 +82,15 @@ class MaskOutliers(SignalTransformer):
         *,
         min_confidence: float = 0.3,
         threshold: float = 5.0,
-        max_duration: Any = 0.25,
+        max_duration: Duration = 0.25,
         fs: float | None = None,
         axis: Any = None,
         time: Any = None,
-        time_unit: str | None = None,
+        time_unit: TimeUnit | None = None,
         by: Any = None,
         columns: Any = None,
-        period: Any = None,
-        kinds: Any = None,
+        period: Period = None,
+        kinds: Kinds = None,
     ) -> None:
         self.min_confidence = min_confidence
         self.threshold = threshold
@@ -139,11 +141,11 @@ class MaskOutliers(SignalTransformer):
 
     def _remember(self, recording: Recording) -> None:
         super()._remember(recording)
-        points = recording.parts.survey.points()
+        points = recording.schema.points
         self._any_scored = any(point.confidence is not None for point in points)
         self._any_tracked = any(point.tracked for point in points)
         self._any_untracked = not all(point.tracked for point in points)
-        self._by_trial = any(len(track.timeline.starts) > 1 for track in recording.tracks)
+        self._by_trial = any(len(line.starts) > 1 for line in recording.timelines.values())
 
     def _operation(
         self, recording: Recording, tracked: bool = False, scored: bool = False
@@ -156,7 +158,7 @@ class MaskOutliers(SignalTransformer):
             tracked=tracked,
         )
 
-    def _results(self, recording: Recording) -> list[Any]:
+    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
         results = results_by_point(recording, partial(self._operation, recording))
         _note_erased(recording, results)
         return results
@@ -164,35 +166,34 @@ class MaskOutliers(SignalTransformer):
 
 def _note_erased(recording: Recording, results: list[Any]) -> None:
     """To lose every sample is more likely a wrong setting than the truth."""
-    survey = recording.parts.survey
-    scored = [point for point in survey.points() if point.confidence is not None]
+    scored = [point for point in recording.schema.points if point.confidence is not None]
     if not scored or any(map(is_lazy, results)):
         return
-    pairs = list(zip(recording.tracks, results, strict=True))
     for point in scored:
-        group, number = recording.parts.places[point.coordinates[0]]
-        track, result = pairs[group]
-        if not np.isnan(track.channels.slicing.column(result, number)).all():
+        number, place = recording.places[point.coordinates[0]]
+        if not np.isnan(recording.blocks[number].slicing.column(results[number], place)).all():
             return
-    if any(not np.isnan(survey.table.read(point.coordinates[0])).all() for point in scored):
-        recording.notes["erased"] = (
-            "Every sample of every point that has a confidence was masked. Check that "
-            "min_confidence= is on the same scale as the confidences."
+    if any(not np.isnan(recording.table.read(point.coordinates[0])).all() for point in scored):
+        recording.notes.add(
+            Note(
+                "erased",
+                "Every sample of every point that has a confidence was masked. Check that "
+                "`min_confidence=` is on the same scale as the confidences.",
+            )
         )
 
 
 def _check_confidence(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"min_confidence: got {value!r}, expected a number; 0 to mask none.")
+        raise TypeError(unexpected("min_confidence", value, "a number; 0 to mask none"))
     if not 0 <= float(value) < math.inf:
-        raise ValueError(f"min_confidence: got {value!r}, expected a finite number, 0 or more.")
+        raise ValueError(unexpected("min_confidence", value, "a finite number, 0 or more"))
     return float(value)
 
 
 def _check_max_duration(value: object) -> float:
     seconds = check_duration("max_duration", value)
     if math.isinf(seconds):
-        raise ValueError(
-            "max_duration: got inf, expected a finite time: in the end, any step may be undone."
-        )
+        expected = "a finite time: in the end, any step may be undone"
+        raise ValueError(unexpected("max_duration", seconds, expected))
     return seconds

@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zerolag._arrays import Floats, Integers
+from zerolag._columns.groups import Bundle
 from zerolag._columns.kinds import ANGLE, LEFT_ALONE, SIGNAL
-from zerolag._columns.options import Layout, Options, is_clock_given
-from zerolag._containers import Parts, take_apart
-from zerolag._containers.numpy import as_table, real_array
+from zerolag._columns.options import Options, is_clock_given
+from zerolag._columns.schema import Schema
+from zerolag._containers import table_of
+from zerolag._containers.numpy import LabelledArray, real_array
 from zerolag._filter.live import LiveFilter
 from zerolag._filter.operation import SampleError, check_samples, result_type
 from zerolag._filter.prepared import Filter, prepare
-from zerolag._filter.recording import Bundle, periods_of, with_kinds, worded
+from zerolag._filter.recording import STEPS, Recording, located
+from zerolag._notes import warn
 from zerolag._stored import State, Stored, public
 from zerolag._time.live import LiveClock
 
@@ -78,8 +81,8 @@ class Stream(Stored):
                 return self._push_unlabelled(real_array(chunk), self._row)
             if np.shape(chunk) == self._shape:
                 row = real_array(chunk)[np.newaxis]
-                return self._push(take_apart(row, self._options._replace(axis=None)))[0]
-        return self._push(take_apart(chunk, self._options))
+                return self._push(row, self._options._replace(axis=None))[0]
+        return self._push(chunk, self._options)
 
     def _to_plain(self) -> State:
         live = self._live
@@ -88,7 +91,7 @@ class Stream(Stored):
         return {
             "filter": {field: getattr(self._filter, field) for field in fields},
             "shape": self._shape,
-            "options": self._options._asdict() | {"fitted": fitted and fitted._asdict()},
+            "options": self._options._asdict() | {"fitted": fitted and fitted.to_plain()},
             "tick": self._tick,
             "row": self._row,
             "periods": live and live.periods,
@@ -102,7 +105,7 @@ class Stream(Stored):
         # The cutoff only sizes the predictor of ends, which a causal filter has no use for.
         filter_ = prepare(lowest_cutoff=1.0, zero_phase=False, **state["filter"])
         fitted = state["options"]["fitted"]
-        options = Options(**state["options"] | {"fitted": fitted and Layout(**fitted)})
+        options = Options(**state["options"] | {"fitted": fitted and Schema.from_plain(fitted)})
         Stream.__init__(self, filter_, state["shape"], options, state["tick"], state["row"])
         self._clock.recall(state["clock"])
         self._bundles = dict(state["bundles"])
@@ -113,54 +116,58 @@ class Stream(Stored):
 
     def _push_unlabelled(self, values: NDArray[Any], row: State) -> Any:
         """Numbers, for a stream that was fitted on labels which matter."""
-        layout = Layout(**row, trusted=True)
-        width = len(layout.labels)
+        schema = Schema.from_plain(row | {"trusted": True})
+        width = len(schema.labels)
         if values.shape not in (self._shape, (width,)) and math.prod(values.shape[1:]) != width:
             raise ValueError(
                 f"The chunk has the shape {values.shape}, expected the {width} channel(s) that "
                 "were fitted after its time axis. Push the same type of container as was fitted."
             )
-        options = Options(None, False, None, None, fitted=layout)
-        parts = as_table(values.reshape(-1, width), options, layout.labels)
-        return self._push(parts).reshape(values.shape)
+        options = Options(None, False, None, None, fitted=schema)
+        table = LabelledArray(values.reshape(-1, width), options, schema.labels)
+        return self._filtered(Recording(table, options)).reshape(values.shape)
 
-    def _push(self, parts: Parts) -> Any:
-        arrays = self._checked_samples(parts)
-        rows = parts.channels[0].rows
+    def _push(self, chunk: Any, options: Options) -> Any:
+        return self._filtered(Recording(table_of(chunk, options), options))
+
+    def _filtered(self, recording: Recording) -> Any:
+        warn(*recording.notes.values())
+        arrays = self._checked_samples(recording)
+        rows = recording.blocks[0].rows
         # A dropped frame is a row of NaN; past the longest gap, more of them change nothing.
         dropped = self._clock.advance(rows, self._filter.gaps == "raise")
         places = np.arange(rows.count) + np.cumsum(dropped.clip(max=self._filter.max_gap + 1))
-        results = self._push_signals(parts, arrays, places)
+        results = self._push_signals(recording, arrays, places)
         if rows.count:
-            results = with_kinds(parts, results, partial(self._push_bundle, places=places))
-        return parts.rebuild(results)
+            results = recording.with_kinds(results, partial(self._push_bundle, places=places))
+        return recording.rebuild(results)
 
-    def _checked_samples(self, parts: Parts) -> list[NDArray[Any]]:
-        arrays = [np.asarray(channels.values) for channels in parts.channels]
+    def _checked_samples(self, recording: Recording) -> list[NDArray[Any]]:
+        arrays = [np.asarray(block.values) for block in recording.blocks]
         width = sum(math.prod(values.shape[1:]) for values in arrays)
         if width != math.prod(self._shape):
             raise ValueError(
                 f"The chunk has {width} channel(s), expected the {math.prod(self._shape)} "
                 "that were fitted. For one row of a table, push df.iloc[[i]] or an array."
             )
-        for channels, values in zip(parts.channels, arrays, strict=True):
+        for block, values in zip(recording.blocks, arrays, strict=True):
             try:
                 check_samples(values, self._filter.gaps == "raise")
             except SampleError as error:
-                raise worded(error, channels) from None
+                raise located(error, block) from None
         return arrays
 
     def _push_signals(
-        self, parts: Parts, arrays: list[NDArray[Any]], places: Integers
+        self, recording: Recording, arrays: list[NDArray[Any]], places: Integers
     ) -> list[NDArray[Any]]:
         widths = [math.prod(values.shape[1:]) for values in arrays]
         tables = [values.reshape(len(places), w) for values, w in zip(arrays, widths, strict=True)]
         order = np.arange(sum(widths))
-        positions = [position for channels in parts.channels for position in channels.columns]
+        positions = [position for block in recording.blocks for position in block.columns]
         if self._by_position and len(positions) == len(order):  # Dtypes vary between chunks.
             order = np.argsort(positions)
         if self._live is None:
-            periods = _periods(parts, widths)
+            periods = _periods(recording, widths)
             self._live = LiveFilter(
                 self._filter, len(order), None if periods is None else periods[order]
             )
@@ -173,7 +180,7 @@ class Stream(Stored):
 
     def _push_bundle(self, bundle: Bundle, values: Any, places: Integers) -> Floats:
         memory = self._bundles.get(bundle.name)
-        step = bundle.step(self._filter.keeps_level, causal=True)
+        step = STEPS[bundle.kind](self._filter.keeps_level, causal=True)
         step.memory = dict(memory["step"]) if memory else {}
         signals = step.before(_on_grid(values, places))
         # The chunk has passed as it is, so what the step sets aside must not be refused.
@@ -186,30 +193,30 @@ class Stream(Stored):
         return step.after(filtered)[places]
 
 
-def bare_row(parts: Parts, period: Any) -> State | None:
+def bare_row(recording: Recording, period: Any) -> State | None:
     """The labels and kinds to give an array that is pushed in place of labelled data.
 
     None if the labels do not matter.
     """
-    survey = parts.survey
-    chosen = survey.selection.chosen
-    worked = set(survey.worked)
-    kinds = [survey.kinds[position] for position in chosen]
+    schema = recording.schema
+    chosen = schema.chosen
+    worked = set(schema.worked)
+    kinds = [schema.kinds[position] for position in chosen]
     usual = SIGNAL if period is None or isinstance(period, Mapping) else ANGLE
-    if parts.is_bare or all(kind == usual for kind in kinds):
+    if recording.table.is_bare or all(kind == usual for kind in kinds):
         return None
     return {
-        "labels": tuple(survey.table.labels[position] for position in chosen),
+        "labels": tuple(schema.labels[position] for position in chosen),
         "kinds": [
             SIGNAL if kind in LEFT_ALONE and position in worked else kind
             for position, kind in zip(chosen, kinds, strict=True)
         ],
-        "periods": {n: survey.periods[i] for n, i in enumerate(chosen) if i in survey.periods},
+        "periods": {n: schema.periods[i] for n, i in enumerate(chosen) if i in schema.periods},
     }
 
 
-def _periods(parts: Parts, widths: list[int]) -> Floats | None:
-    found = [periods_of(channels, parts) for channels in parts.channels]
+def _periods(recording: Recording, widths: list[int]) -> Floats | None:
+    found = [recording.periods_of(block) for block in recording.blocks]
     if all(periods is None for periods in found):
         return None
     pairs = zip(found, widths, strict=True)

@@ -1,22 +1,18 @@
 """How a recording is handled around the filter itself: its ends, gaps and kinds of column."""
 
 from collections import defaultdict
-from numbers import Real
 from typing import NamedTuple
-
-import numpy as np
 
 from zerolag._checks import check_choice
 from zerolag._columns.kinds import CLOCK, LEFT_ALONE, SIGNAL
-from zerolag._columns.schema import Survey
-from zerolag._filter.prepared import GAPS
+from zerolag._columns.schema import Schema
+from zerolag._filter.prepared import GAPS, MOST_BRIDGED
 from zerolag._filter.recording import Recording
 from zerolag._labels import flat
-from zerolag._time.durations import as_seconds
+from zerolag._time.durations import check_duration
 
 _USUAL_GAP = 0.1  # seconds
 _FEWEST_BRIDGED = 3  # samples
-MOST_BRIDGED = 2**40
 
 
 class Treatment(NamedTuple):
@@ -41,34 +37,10 @@ def treatment_of(
         edges=edges,
         gaps=check_choice("gaps", gaps, GAPS),
         max_gap=None if max_gap is None else check_duration("max_gap", max_gap),
-        unwrapped=any(track.periods is not None for track in recording.tracks),
+        unwrapped=any(recording.periods_of(block) is not None for block in recording.blocks),
         by_trial=by is not None,
-        resampled="jitter" in recording.notes,
+        resampled=any(timeline.jitters for timeline in recording.timelines.values()),
     )
-
-
-def check_duration(name: str, value: object) -> float:
-    """Seconds from 0 to infinity, given as a number or as a duration."""
-    seconds = duration_of(name, value)
-    if seconds is None:
-        if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
-            raise TypeError(
-                f"{name}: got {value!r}, expected a number of seconds, or a duration such as '3h'."
-            )
-        seconds = float(value)
-    if not seconds >= 0:
-        raise ValueError(f"{name}: got {value!r}, expected 0 seconds or more.")
-    return seconds
-
-
-def duration_of(name: str, value: object) -> float | None:
-    """The seconds in a parameter that is a duration; None if it is anything else."""
-    if type(value) in (int, float):
-        return None
-    try:
-        return as_seconds(value)
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
 
 
 def gap_in_samples(max_gap: float | None, fs: float, cutoff: float) -> int:
@@ -90,13 +62,13 @@ def gap_in_seconds(max_gap: float | None, fs: float, cutoff: float) -> float:
     )
 
 
-def kinds_treated(survey: Survey) -> dict[str, list[str]]:
-    """The names of the columns that were left alone or treated specially, by kind."""
+def kinds_treated(schema: Schema) -> dict[str, list[str]]:
+    """Return the names of the columns that were left alone or treated specially, by kind."""
     names = defaultdict(list)
-    worked = set(survey.worked).difference(survey.pending)
-    chosen = set(survey.selection.chosen)
-    for position, kind in enumerate(survey.kinds):
+    worked = set(schema.worked).difference(schema.pending)
+    for position in schema.chosen:
+        kind = schema.kinds[position]
         is_overruled = kind in LEFT_ALONE and position in worked
-        if kind not in (SIGNAL, CLOCK) and position in chosen and not is_overruled:
-            names[kind].append(flat(survey.table.labels[position]))
+        if kind not in (SIGNAL, CLOCK) and not is_overruled:
+            names[kind].append(flat(schema.labels[position]))
     return dict(names)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from zerolag._arrays import Floats, Integers
 from zerolag._filter.kernel.differences import central_differences
 from zerolag._filter.operation import Operation, check_samples, result_type
-from zerolag._filter.pieces import layout_of, split
-from zerolag._filter.regrid import merge_repeats, pauses, stamp_strips, strips
+from zerolag._filter.pieces import flat_array, split
+from zerolag._filter.regrid import merge_repeats, pauses, regrid_for, stamp_strips, strips
 from zerolag._filter.threads import share, task_count, thread_count
 from zerolag._time.timeline import Timeline
 
@@ -28,7 +28,7 @@ _STENCILS = {
     1: [(-1, 3), (0, 3), (-2, 3), (0, 2), (-1, 2)],
     2: [(-1, 4), (-2, 4), (0, 4), (-3, 4), (-1, 3), (0, 3), (-2, 3)],
 }
-STENCIL_REACH = 3
+_STENCIL_REACH = 3
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Differentiation(Operation):
 
     @property
     def reach(self) -> int:
-        return 4 * (int(_DERIVATIVE_PAUSE * self.fastest_rate) + STENCIL_REACH)
+        return 4 * (int(_DERIVATIVE_PAUSE * self.fastest_rate) + _STENCIL_REACH)
 
     def _run(self, values: NDArray[Any], timeline: Timeline) -> NDArray[Any]:
         scales = timeline.rates**self.order
@@ -51,26 +51,20 @@ class Differentiation(Operation):
         result = np.empty_like(table, subok=False)
         stencils = _Stencils(table, result, self.order, float(scales[0]) if one_rate else 1.0)
 
-        if not stencils.fill_evenly(_bounds(timeline)):
+        regrids = {
+            trial: regrid_for(positions, int(_DERIVATIVE_PAUSE * timeline.rates[trial]))
+            for trial, positions in timeline.positions.items()
+        }
+        after_gaps = (timeline.starts[trial] + own.after_gaps() for trial, own in regrids.items())
+        bounds = np.sort(np.concatenate([timeline.starts, *after_gaps, timeline.stops[-1:]]))
+        if not stencils.fill_evenly(bounds):
             check_samples(values, refuse_gaps=False)
-        for trial, positions in timeline.positions.items():
-            if positions.dtype.kind == "f":
-                pause = int(_DERIVATIVE_PAUSE * timeline.rates[trial])
-                rows = slice(timeline.starts[trial], timeline.stops[trial])
-                stencils.fill_with_jitter(rows, positions, pause)
+        for trial, regrid in regrids.items():
+            if not regrid.is_exact:  # Stencils at the true times need no interpolation.
+                stencils.fill_with_jitter(timeline.trial(trial), regrid.positions, regrid.max_gap)
         if not one_rate:
             result *= np.repeat(scales, timeline.stops - timeline.starts)[:, None]
         return result.reshape(values.shape)
-
-
-def _bounds(timeline: Timeline) -> Integers:
-    """The rows that start a trial or follow a dropped frame, and then the number of rows."""
-    after_drops = [
-        timeline.starts[trial] + pauses(positions, 0)
-        for trial, positions in timeline.positions.items()
-        if positions.dtype.kind == "i"
-    ]
-    return np.sort(np.concatenate([timeline.starts, *after_drops, timeline.stops[-1:]]))
 
 
 @dataclass(frozen=True)
@@ -84,8 +78,8 @@ class _Stencils:
 
     def fill_evenly(self, bounds: Integers) -> bool:
         """Central differences throughout, then others at the edges. False for an infinity."""
-        source = layout_of(self.table, writeable=False)
-        target = layout_of(self.result, writeable=True).values
+        source = flat_array(self.table, writeable=False)
+        target = flat_array(self.result, writeable=True).values
 
         def fill(strip: range) -> bool:
             first, stop = strip.start, strip.stop
@@ -121,20 +115,20 @@ class _Stencils:
             self._fill_samples(*_every_channel(rows[strip], width), bounds)
 
     def _fill_samples(self, rows: Integers, channels: Integers, bounds: Integers) -> None:
-        differences = differences_at(self.table, rows, channels, bounds, None, self.order)
+        differences = _differences_at(self.table, rows, channels, bounds, None, self.order)
         self.result[rows, channels] = differences * self.scale
 
     def fill_with_jitter(self, trial: slice, positions: Floats, pause: int) -> None:
         """No stencil spans a hole of more than `pause` samples."""
         table, result = self.table[trial], self.result[trial]
         width = table.shape[1]
-        for own, near in stamp_strips(positions, width, STENCIL_REACH):
+        for own, near in stamp_strips(positions, width, _STENCIL_REACH):
             times, knots, merged = merge_repeats(positions[near], table[near])
             bounds = np.concatenate([[0], pauses(times, pause), [len(times)]])
             rows, channels = _every_channel(
                 merged[own.start - near.start : own.stop - near.start], width
             )
-            differences = differences_at(knots, rows, channels, bounds, times, self.order)
+            differences = _differences_at(knots, rows, channels, bounds, times, self.order)
             scaled = differences.reshape(-1, width) * self.scale
             result[own] = np.where(np.isnan(table[own]), np.nan, scaled)
 
@@ -143,7 +137,7 @@ def _every_channel(rows: Integers, width: int) -> tuple[Integers, Integers]:
     return np.repeat(rows, width), np.tile(np.arange(width), len(rows))
 
 
-def differences_at(
+def _differences_at(
     values: NDArray[Any],
     rows: Integers,
     channels: Integers,

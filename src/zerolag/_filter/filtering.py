@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zerolag._arrays import Floats, Integers
-from zerolag._filter.jitter import filter_with_jitter
-from zerolag._filter.operation import Operation, SampleError, check_samples, result_type
+from zerolag._filter.operation import Operation, check_samples, result_type
 from zerolag._filter.prepared import Filter
-from zerolag._filter.regrid import SPLINE_REACH, pauses, with_drops_on_grid
+from zerolag._filter.regrid import SPLINE_REACH, refuse_clock_gaps, regrid_for
 from zerolag._filter.scratch import aligned_empty
 from zerolag._filter.uniform import filter_uniform
 from zerolag._time.timeline import Timeline
@@ -45,6 +44,10 @@ class Filtering(Operation):
         return self._any.edges == "wrap"
 
     @property
+    def refuses_gaps(self) -> bool:
+        return self._any.gaps == "raise"
+
+    @property
     def _any(self) -> Filter:
         return next(iter(self.filters.values()))
 
@@ -59,7 +62,9 @@ class Filtering(Operation):
             values = values.astype(np.float64, copy=False)
         result = _empty_like(values)
         if timeline.positions:
-            check_samples(values, self._any.gaps == "raise")
+            check_samples(values, self.refuses_gaps)
+        if self.refuses_gaps:
+            refuse_clock_gaps(timeline, lambda rate: self.filters[rate].max_gap, values.ndim)
         for trial in timeline.positions:
             self._filter_uneven(values, result, timeline, trial)
         for rate, starts, stops in _even_trials(timeline):
@@ -70,20 +75,23 @@ class Filtering(Operation):
         self, values: NDArray[Any], result: NDArray[Any], timeline: Timeline, trial: int
     ) -> None:
         filter_ = self.filters[timeline.rates[trial]]
-        positions = timeline.positions[trial]
-        rows = slice(timeline.starts[trial], timeline.stops[trial])
-        exact = positions.dtype.kind == "i"
-        if filter_.gaps == "raise":
-            for row in pauses(positions, 0 if exact else filter_.max_gap)[:1]:
-                raise SampleError("dropped", rows.start + row, (0,) * (values.ndim - 1))
-        table = values[rows].reshape(len(positions), -1)
-        periods = None if self.periods is None else self.periods.ravel()
-        filtered = result[rows].reshape(table.shape)
-        (_filter_with_drops if exact else filter_with_jitter)(
-            table, filtered, positions, filter_, periods
-        )
-        if not np.may_share_memory(filtered, result):
-            result[rows] = filtered.reshape(result[rows].shape)
+        regrid = regrid_for(timeline.positions[trial], filter_.max_gap, self.causal, self.periodic)
+        rows = timeline.trial(trial)
+        table = values[rows].reshape(len(regrid.positions), -1)
+        target = result[rows].reshape(table.shape)
+        target[:] = np.nan
+        for grid in regrid.onto(table):
+            own = filter_
+            if grid.longest_hole is not None:
+                own = filter_._replace(gaps="fill", max_gap=grid.longest_hole)
+            periods = None if self.periods is None else self.periods.ravel()[grid.channels]
+            filtered = np.empty_like(grid.samples)
+            filter_uniform(grid.samples, filtered, grid.bounds[:-1], grid.bounds[1:], own, periods)
+            regrid.back(grid, filtered, table, target, filter_.keeps_detail)
+        if filter_.gaps != "fill":
+            target[np.isnan(table)] = np.nan
+        if not np.may_share_memory(target, result):
+            result[rows] = target.reshape(result[rows].shape)
 
 
 def _even_trials(timeline: Timeline) -> Iterator[tuple[float, Integers, Integers]]:
@@ -97,21 +105,6 @@ def _even_trials(timeline: Timeline) -> Iterator[tuple[float, Integers, Integers
     for rate in set(timeline.rates[even].tolist()):
         chosen = even & (timeline.rates == rate)
         yield rate, timeline.starts[chosen], timeline.stops[chosen]
-
-
-def _filter_with_drops(
-    values: NDArray[Any],
-    target: NDArray[Any],
-    positions: Integers,
-    filter_: Filter,
-    periods: Floats | None,
-) -> None:
-    """Filter (time, channel) samples that lie on a grid with some frames absent."""
-    grid, bounds, rows = with_drops_on_grid(values, positions, filter_.max_gap)
-    result = np.empty_like(grid)
-    filter_uniform(grid, result, bounds[:-1], bounds[1:], filter_, periods)
-    del grid
-    target[:] = result[rows]
 
 
 def _empty_like(values: NDArray[Any]) -> NDArray[Any]:

@@ -19,16 +19,6 @@ def is_lazy(values: Any) -> bool:
     return isinstance(values, getattr(sys.modules.get("dask.array"), "Array", ()))
 
 
-def refuse_dask_table(data: Any) -> None:
-    """Its partitions are of unknown length, so they cannot be overlapped."""
-    if hasattr(data, "npartitions") and hasattr(data, "divisions"):
-        raise TypeError(
-            f"Got a dask {type(data).__name__}, expected data whose rows can be counted. Call "
-            ".compute() on it first. For data larger than memory, use a dask-backed xarray "
-            "Dataset, or .map_partitions() if each partition holds whole trials."
-        )
-
-
 def run_lazily(operation: Operation, values: Any, timeline: Timeline, periods: _Periods) -> Any:
     """`operation` as a dask array with the chunks of `values`."""
     from dask.array import map_blocks
@@ -101,4 +91,4 @@ def _run_chunk(
         return operation(chunk, timeline.item(), periods)
     except SampleError as error:
         channel = [start + i for start, i in zip(corner, error.channel, strict=True)]
-        raise ValueError(error.message(str(channel or 0), f"row {first + error.row}")) from None
+        raise ValueError(error.note(str(channel or 0), f"row {first + error.row}")) from None

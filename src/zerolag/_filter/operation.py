@@ -8,25 +8,28 @@ from numpy.typing import NDArray
 
 from zerolag._arrays import Floats
 from zerolag._filter.angles import unwrapping
+from zerolag._notes import Note
 from zerolag._time.timeline import Timeline
+
+_REMEDY = "Pass `gaps='keep'` to filter around gaps, or `gaps='fill'` to fill the short ones."
+_FAULTS = {
+    "infinite": "Channel {channel} is infinite at {place}. Replace infinities with NaN to have "
+    "them treated as gaps.",
+    "missing": "Channel {channel} has a gap at {place}, and `gaps='raise'`. " + _REMEDY,
+    "dropped": "The clock has a gap before {place}, and `gaps='raise'`. " + _REMEDY,
+}
 
 
 class SampleError(ValueError):
-    """An infinity or a refused gap. The caller knows the labels, and words the message."""
+    """An infinity or a refused gap. The caller knows the labels, and so makes the note."""
 
     def __init__(self, cause: str, row: int, channel: tuple[int, ...]) -> None:
         super().__init__(cause, row, channel)
         self.cause, self.row, self.channel = cause, row, channel
 
-    def message(self, channel: str, place: str) -> str:
-        """The message, given the names of the channel and the row."""
-        remedy = "Pass gaps='keep' to filter around gaps, or gaps='fill' to fill the short ones."
-        return {
-            "infinite": f"Channel {channel} is infinite at {place}. Replace infinities with NaN to "
-            "have them treated as gaps.",
-            "missing": f"Channel {channel} has a gap at {place}, and gaps='raise'. {remedy}",
-            "dropped": f"The clock has a gap before {place}, and gaps='raise'. {remedy}",
-        }[self.cause]
+    def note(self, channel: str, place: str) -> Note:
+        """Make the note, given the names of the channel and the row."""
+        return Note(self.cause, _FAULTS[self.cause], channel=channel, place=place)
 
 
 def check_samples(values: NDArray[Any], refuse_gaps: bool) -> None:
@@ -77,6 +80,11 @@ class Operation(ABC):
     @property
     def periodic(self) -> bool:
         """Whether each run is taken as one period, so that its ends meet."""
+        return False
+
+    @property
+    def refuses_gaps(self) -> bool:
+        """Whether a missing sample is an error."""
         return False
 
     def joined(self, leading: int | None = None) -> "Operation":

@@ -16,7 +16,7 @@ from zerolag._filter.threads import TASK_STEPS, task_count
 _MOST_TASK_BATCHES = 256
 
 
-class Layout(NamedTuple):
+class FlatArray(NamedTuple):
     """Flat memory in which sample `i` of a channel is ``values[starts[channel] + i * step]``."""
 
     values: NDArray[Any]
@@ -24,10 +24,10 @@ class Layout(NamedTuple):
     step: int
 
 
-def layout_of(array: NDArray[Any], writeable: bool) -> Layout:
+def flat_array(array: NDArray[Any], writeable: bool) -> FlatArray:
     """Address a (time, ...) array so that one compiled kernel serves any order and strides."""
     if array.ndim <= 2 and array.flags.forc:
-        return _table_layout(array, writeable)
+        return _flat_table(array, writeable)
     steps = [stride // array.itemsize for stride in array.strides]
     spans = [step * (size - 1) for step, size in zip(steps, array.shape, strict=True)]
     starts = np.array([-sum(span for span in spans if span < 0)], np.int64)
@@ -36,21 +36,21 @@ def layout_of(array: NDArray[Any], writeable: bool) -> Layout:
     lowest = array[tuple(slice(None, None, -1 if step < 0 else 1) for step in steps)]
     size = sum(map(abs, spans)) + 1
     flat = as_strided(lowest, (size,), (array.itemsize,), writeable=writeable)
-    return Layout(flat, starts, steps[0])
+    return FlatArray(flat, starts, steps[0])
 
 
-def _table_layout(table: NDArray[Any], writeable: bool) -> Layout:
+def _flat_table(table: NDArray[Any], writeable: bool) -> FlatArray:
     """The usual case, in a tenth of the time, which a short recording notices."""
     flat = table.ravel("K")
     if not writeable:
         flat.setflags(write=False)
     if table.flags.c_contiguous:
         width = table.size // len(table)
-        return Layout(flat, np.arange(width), width)
-    return Layout(flat, np.arange(0, table.size, len(table)), 1)
+        return FlatArray(flat, np.arange(width), width)
+    return FlatArray(flat, np.arange(0, table.size, len(table)), 1)
 
 
-def blocks_of(starts: Integers, stops: Integers, size: int) -> Integers:
+def cut_runs(starts: Integers, stops: Integers, size: int) -> Integers:
     """Cut runs into blocks of at least `size` rows: (run start, start, stop, run stop) of each."""
     if len(starts) == 1 and (length := int(stops[0] - starts[0])) < LANES * size:
         first = int(starts[0])  # For a few blocks, lists are quicker.
@@ -71,8 +71,8 @@ def blocks_of(starts: Integers, stops: Integers, size: int) -> Integers:
 class Pieces(NamedTuple):
     """Every block of every channel, numbered, with the overlap that warms the filter up."""
 
-    source: Layout
-    target: Layout
+    source: FlatArray
+    target: FlatArray
     blocks: Integers
     before: int
     after: int

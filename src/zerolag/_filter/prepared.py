@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,13 @@ EDGES = {
     "matlab": ODD,
     "zero": REST,
 }
+Edges = Literal["predict", "odd", "even", "constant", "wrap", "scipy", "matlab", "zero"]
+Gaps = Literal["keep", "fill", "raise"]
+
 GAPS = ("keep", "fill", "raise")
+
+MOST_BRIDGED = 2**40
+"""The `max_gap`, in samples, that stands for any gap."""
 
 # The predictor is fitted to fifteen cycles of the cutoff, within these limits in samples.
 _WINDOW_CYCLES, _WINDOW_LIMITS = 15, (64, 2048)
@@ -84,6 +90,10 @@ class Filter(NamedTuple):
     """The period of the lowest cutoff."""
     brief: int
     """A shorter run shows the filter nothing but its trend, so no more than that is predicted."""
+    keeps_level: bool
+    """Whether a constant comes out as itself."""
+    keeps_detail: bool
+    """Whether the fastest changes come out as they are."""
 
     @property
     def recipe(self) -> Recipe:
@@ -109,11 +119,6 @@ class Filter(NamedTuple):
     def samples_per_order(self) -> int:
         """Of a bridge. Fewer for slow series, so that five-day weeks can carry an oscillation."""
         return SAMPLES_PER_ORDER - (self.cascade.fs < 1)
-
-    @property
-    def keeps_level(self) -> bool:
-        """Whether a constant comes out as itself."""
-        return bool(self.cascade.gain(0) > 0.5)
 
     @property
     def looks_ahead(self) -> bool:
@@ -153,6 +158,8 @@ def prepare(
         pad=pad,
         cycle=cycle,
         brief=int(_BRIEF_CYCLES * cycle) if slow else 0,
+        keeps_level=bool(cascade.gain(0) > 0.5),
+        keeps_detail=bool(cascade.gain(cascade.fs / 2) > 0.5),
     )
 
 

@@ -1,18 +1,19 @@
-"""Channels with their timeline, and running an operation on them."""
+"""A recording: a container's arrays, with their schema and their timelines."""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from zerolag._arrays import Floats, Integers
+from zerolag._arrays import Flags, Floats, Integers
+from zerolag._columns.groups import Bundle
 from zerolag._columns.kinds import CLOCK, LEFT_ALONE, PRESSURE_CENTRE, QUATERNION, ROTATION_MATRIX
 from zerolag._columns.options import Options
-from zerolag._containers import Channels, Parts, take_apart
+from zerolag._columns.schema import schema_of
+from zerolag._columns.table import Block, Table
 from zerolag._filter.angles import into_range
 from zerolag._filter.lazy import extreme, is_lazy, run_lazily
 from zerolag._filter.operation import Operation, SampleError, result_type
@@ -20,66 +21,292 @@ from zerolag._filter.pressure import PressureCentre
 from zerolag._filter.rotations import Quaternions, RotationMatrices
 from zerolag._filter.steps import AsSignals, Step, Stepped
 from zerolag._labels import listing
+from zerolag._notes import Note, Notes
 from zerolag._time.clocks import Clock, Role, Rows
 from zerolag._time.names import role_of
 from zerolag._time.timeline import Timeline
-from zerolag._time.timing import Reading, read_timeline
+from zerolag._time.timing import read_timeline
 
-_STEPS: dict[str, type[Step]] = {
+STEPS: dict[str, type[Step]] = {
     QUATERNION: Quaternions,
     ROTATION_MATRIX: RotationMatrices,
     PRESSURE_CENTRE: PressureCentre,
 }
 
 
-class Track(NamedTuple):
-    """Channels that share a time axis, with what is needed to work on them."""
+class Recording:
+    """A container, read once for both `fit` and `transform`.
 
-    channels: Channels
-    timeline: Timeline
-    periods: NDArray[np.float64] | None
+    Results are lists with an array for each of `blocks`, until `rebuild` makes a container of them.
+    """
 
+    timelines: dict[Rows, Timeline]
+    """Set by `read_clocks`, as `rates` is. A stream follows the clock in its own way."""
+    rates: list[float]
 
-def periods_of(channels: Channels, parts: Parts) -> Floats | None:
-    """Each channel's period, NaN if it does not wrap; None if none does."""
-    known = parts.survey.periods
-    if not known or known.keys().isdisjoint(channels.columns):
-        return None
-    turns = np.array([known.get(position, np.nan) for position in channels.columns], float)
-    periods: Floats = channels.slicing.spread(turns, channels.values.shape[1:])
-    return periods
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table = table
+        self.schema = schema_of(table, options)
+        self.blocks = table.blocks(self.schema.worked)
+        self.notes = Notes()
+        self.notes.add(*(block.rows.stacked for block in self.blocks))
 
+    def read_clocks(self, fs: float | None, tick: float | None, fallback: float | None) -> None:
+        """Read each time axis. One that shows no rate gets `fallback`, or else is an error."""
+        self._require_samples()
+        self.timelines = {}
+        for block in self.blocks:
+            if block.rows not in self.timelines:
+                timeline = self.timelines[block.rows] = read_timeline(block.rows, fs, tick)
+                self.notes.add(*timeline.notes.values())
+                if math.isnan(timeline.rates[0]):
+                    timeline.rates[:] = fallback or self._no_rate(timeline.clock, block.rows)
+        self.notes.add(*self.table.notes(self.blocks))
+        rates = (rate for timeline in self.timelines.values() for rate in timeline.rates.tolist())
+        self.rates = list(dict.fromkeys(rates))
 
-def worded(error: SampleError, channels: Channels) -> ValueError:
-    """`error`, with the channel's label and the row's time."""
-    label = repr(channels.label(error.channel) or 0)  # A lone signal may have no name.
-    return ValueError(error.message(label, channels.rows.place(error.row)))
+    @property
+    def clock(self) -> Clock | None:
+        """The first clock that was read."""
+        return next((line.clock for line in self.timelines.values() if line.clock), None)
 
+    @cached_property
+    def places(self) -> dict[int, tuple[int, int]]:
+        """For each column in a block, the number of that block, and its own number there."""
+        return {
+            position: (number, place)
+            for number, block in enumerate(self.blocks)
+            for place, position in enumerate(block.columns)
+        }
 
-def run(operation: Operation, track: Track) -> Any:
-    """`operation` of a track's values, lazily if they are lazy."""
-    channels, timeline, periods = track
-    if is_lazy(channels.values):
-        return run_lazily(operation, channels.values, timeline, periods)
-    try:
-        return operation(channels.values, timeline, periods)
-    except SampleError as error:
-        raise worded(error, channels) from None
+    def longest_trial(self) -> int:
+        """Return the number of samples in the longest trial."""
+        return max(int((line.stops - line.starts).max()) for line in self.timelines.values())
 
+    def lasts(self, seconds: float) -> bool:
+        """Say whether any trial is that long."""
+        return any(
+            line.stops[0] >= seconds * line.rates[0]  # Enough, as a rule, and far quicker.
+            or (line.stops - line.starts >= seconds * line.rates).any()
+            for line in self.timelines.values()
+        )
 
-def run_and_wrap(operation: Operation, track: Track) -> Any:
-    """As `run`, with angles put back in the range that they came in."""
-    result = run(operation, track)
-    values, periods = track.channels.values, track.periods
-    if periods is None or not operation.keeps_level:
+    def timeline_of(self, position: int) -> Timeline:
+        """Return the timeline of a column that is in a block."""
+        return self.timelines[self.blocks[self.places[position][0]].rows]
+
+    def periods_of(self, block: Block) -> Floats | None:
+        """Return each channel's period, which is NaN if it does not wrap; or None if none does."""
+        known = self.schema.periods
+        if not known or known.keys().isdisjoint(block.columns):
+            return None
+        periods: Floats = block.per_channel([float(known.get(i, np.nan)) for i in block.columns])
+        return periods
+
+    def is_worked(self, block: Block) -> Flags:
+        """Say for each channel whether it is worked on. An array may have slices that are not."""
+        if not self._left_in_blocks:
+            return np.ones(block.values.shape[1:], bool)
+        return np.asarray(block.per_channel(np.isin(block.columns, self.schema.worked)))
+
+    def rebuild(self, results: list[Any]) -> Any:
+        """Return the container again, with these results."""
+        container = self.table.rebuild(self.blocks, results)
+        return self.table.convert(container) if self.table.convert else container
+
+    def results(self, operation: Operation, undoes: bool = True) -> list[Any]:
+        """Do `operation` to each column as its kind requires.
+
+        Unless it `undoes` its steps, it measures something, and the parts of a group share that.
+        """
+        results = [self._plain_result(operation, block) for block in self.blocks]
+        return self.with_kinds(
+            results, partial(self._run_bundle, partial(Stepped, operation, undoes=undoes))
+        )
+
+    def signals(self) -> list[Any]:
+        """Return the blocks as continuous signals, to learn from. What is no signal is constant."""
+        if not self.schema.groups and not self._left_in_blocks:
+            return [block.values for block in self.blocks]
+        results = self.with_kinds(self.copies(), partial(self._run_bundle, AsSignals))
+        for position in self.places.keys() - set(self.schema.worked):
+            self.put(results, [position], np.zeros_like(self.gather([position])))
+        return results
+
+    def copies(self) -> list[Any]:
+        """Return each block's values, as results that nothing has changed yet."""
+        return [block.values.astype(result_type(block.values.dtype)) for block in self.blocks]
+
+    def with_kinds(self, results: list[Any], run: Callable[[Bundle, Any], Any]) -> list[Any]:
+        """Complete plain `results` with what `run` makes of each bundle, and with what is left."""
+        for bundle in self.schema.bundles:
+            new = run(bundle, self.gather_groups(bundle.members))
+            written = slice(bundle.first_written, None)
+            self.put_groups(results, bundle.members[:, written], new[..., written])
+        for positions in self._left_in_blocks:
+            self.put(results, positions, self.gather(positions))
+        return results
+
+    def run_groups(self, operation: Operation, members: Integers, values: Any, own: int) -> Any:
+        """Run on (time, group, ..., part) `values`, whose part `own` is in a block."""
+        block = self.blocks[self.places[int(members[0, own])][0]]
+        known = self.schema.periods
+        periods = None
+        if known and not known.keys().isdisjoint(members.flat):
+            turns = np.array([[known.get(i, np.nan) for i in row] for row in members])
+            spread = turns.reshape(len(turns), *[1] * (values.ndim - 3), -1)
+            periods = np.broadcast_to(spread, values.shape[1:])
+        groups = block._replace(
+            values=values.rechunk({values.ndim - 1: -1}) if is_lazy(values) else values,
+            label=lambda index: self.schema.labels[members[index[0], index[-1]]],
+        )
+        return self._run(operation, groups, periods)
+
+    def gather(self, positions: Sequence[int]) -> Any:
+        """Return these columns as (time, column, ...)."""
+        places = [self.places.get(position) for position in positions]
+        numbers = {place and place[0] for place in places}
+        if len(numbers) > 1 or (number := numbers.pop()) is None:
+            return self.table.take(positions)
+        block = self.blocks[number]
+        return block.slicing.as_columns(block.values)[:, [place[1] for place in places if place]]
+
+    def gather_groups(self, members: Integers) -> Any:
+        """Return the columns at (group, part) positions, as (time, group, ..., part)."""
+        columns = self.gather(members.ravel().tolist())
+        groups = columns.reshape(len(columns), *members.shape, *columns.shape[2:])
+        return groups if groups.ndim == 3 else np.moveaxis(groups, 2, -1)
+
+    def put_groups(self, results: list[Any], members: Integers, groups: Any) -> None:
+        """Undo `gather_groups`, into `results`."""
+        for part, positions in enumerate(members.T.tolist()):
+            self.put(results, positions, groups[..., part])
+
+    def put(self, results: list[Any], positions: Sequence[int], columns: Any) -> None:
+        """Replace these columns of `results`, which are ours to overwrite."""
+        by_block: dict[int, list[int]] = defaultdict(list)
+        for index, position in enumerate(positions):
+            by_block[self.places[position][0]].append(index)
+        for number, indices in by_block.items():
+            places = [self.places[positions[index]][1] for index in indices]
+            new = columns if len(by_block) == 1 else columns[:, indices]
+            verdicts = [self.schema.pending.get(positions[index]) for index in indices]
+            results[number] = _replaced(self.blocks[number], results[number], places, new, verdicts)
+
+    @cached_property
+    def _left_in_blocks(self) -> list[list[int]]:
+        """The columns to leave alone that cannot be set aside: slices of arrays, and lazy ones."""
+        schema = self.schema
+        if (
+            sum(len(own.columns) for own in self.blocks) == len(schema.worked)
+            and not schema.pending
+        ):
+            return []
+        unproven = {position for position in schema.pending if schema.kinds[position] in LEFT_ALONE}
+        worked = set(schema.worked) - unproven
+        left = ([i for i in block.columns if i not in worked] for block in self.blocks)
+        return [positions for positions in left if positions]
+
+    def _plain_result(self, operation: Operation, block: Block) -> Any:
+        """Work on the columns of a block that are in no group. `with_kinds` fills in the others."""
+        periods = self.periods_of(block)
+        grouped = {position for group in self.schema.groups for position in group.members}
+        # A lazy group may yet turn out to be plain signals.
+        if grouped.isdisjoint(block.columns) or self.schema.pending or is_lazy(block.values):
+            return self._wrapped_result(operation, block, periods)
+        result = np.empty_like(block.values, result_type(block.values.dtype), subok=False)
+        places = [place for place, position in enumerate(block.columns) if position not in grouped]
+        if not places:
+            return result
+        slicing = block.slicing
+        part = block._replace(
+            values=slicing.as_columns(block.values)[:, places],
+            label=lambda index: self.schema.labels[block.columns[places[index[0]]]],
+        )
+        own = None if periods is None else slicing.as_columns(periods[np.newaxis])[0, places]
+        return _replaced(block, result, places, self._wrapped_result(operation, part, own), [])
+
+    def _wrapped_result(self, operation: Operation, block: Block, periods: Floats | None) -> Any:
+        """Run on a block, and put its angles back in the range that they came in."""
+        result = self._run(operation, block, periods)
+        if periods is None or not operation.keeps_level:
+            return result
+        if is_lazy(block.values):
+            return _wrapped(result, block.values, periods, operation.causal)
+        angles = ~np.isnan(periods)
+        result[:, angles] = _wrapped(
+            result[:, angles], block.values[:, angles], periods[angles], operation.causal
+        )
         return result
-    if is_lazy(values):
-        return _wrapped(result, values, periods, operation.causal)
-    angles = ~np.isnan(periods)
-    result[:, angles] = _wrapped(
-        result[:, angles], values[:, angles], periods[angles], operation.causal
-    )
-    return result
+
+    def _run_bundle(
+        self, operation_for: Callable[[type[Step]], Operation], bundle: Bundle, values: Any
+    ) -> Any:
+        operation = operation_for(STEPS[bundle.kind])
+        return self.run_groups(operation, bundle.members, values, bundle.first_written)
+
+    def _run(self, operation: Operation, block: Block, periods: Floats | None) -> Any:
+        timeline = self.timelines[block.rows]
+        if is_lazy(block.values):
+            return run_lazily(operation, block.values, timeline, periods)
+        try:
+            return operation(block.values, timeline, periods)
+        except SampleError as error:
+            raise located(error, block) from None
+
+    def _require_samples(self) -> None:
+        if not self.table.n_features and self.table.fixed_width:  # In scikit-learn's words.
+            shape = self.table.count, 0
+            raise ValueError(
+                f"The input is empty: got 0 feature(s) (shape={shape}) while a minimum of 1 is "
+                "required."
+            )
+        if not self.blocks and self.schema.spared:
+            positions = list(self.schema.spared)
+            raise ValueError(Note("spared", "Every signal is spared.", positions=positions))
+        if not self.blocks:
+            template = (
+                "Nothing to filter among {names}: expected real numbers along the time axis, other "
+                "than clocks, frame counters and `by=`. <Convert text with pandas.to_numeric, or "
+                "choose|Choose> with `columns=`< and axis=|>."
+            )
+            names = listing(self.table.untouched(self.blocks)) or "no columns"
+            raise ValueError(Note("nothing", template, names=names))
+        for block in self.blocks:
+            if not block.values.size > 0:
+                raise ValueError(
+                    f"The input is empty or of unknown length: got shape {block.values.shape} "
+                    "with time first, expected at least 1 sample of 1 channel."
+                )
+
+    def _no_rate(self, clock: Clock | None, rows: Rows) -> float:
+        pairs = zip(self.schema.labels, self.schema.kinds, strict=True)
+        unread = [label for label, kind in pairs if kind == CLOCK and role_of(label) is Role.SIGNAL]
+        name = clock.name if clock else next(iter(unread), None)
+        remedy = "<give it a time index or column in seconds|name a column of times with `time=`>"
+        if clock is None and unread:
+            fault = "{name!r} looks like the clock, but its name does not say so"
+            remedy = "pass `time={name!r}`, with `time_unit=` if it does not count seconds"
+        elif clock is None:
+            fault = "the input has no clock"
+        elif clock.role is Role.TIME and clock.tick is None:
+            fault = "the clock {name!r} holds integers of no stated unit"
+            remedy = "give the unit with `time_unit=` ('s', 'ms', 'us' or 'ns')"
+        elif clock.role is Role.TIME:
+            fault = "the clock {name!r} has no two stamps in one trial"
+            remedy = "check <axis= and |>`by=`" if rows.count > 1 else "give it more than 1 sample"
+        else:
+            fault = "the integers of {name!r} count frames, not seconds"
+            if clock.role is not Role.FRAME:
+                remedy = "if they are times, give their unit with `time_unit=`"
+        template = f"No sampling rate: {fault}. Pass `fs=` in Hz, or {remedy}."
+        raise ValueError(Note("no rate", template, name=name))
+
+
+def located(error: SampleError, block: Block) -> ValueError:
+    """Return `error` with the channel's label and the row's time."""
+    label = repr(block.label(error.channel) or 0)  # A lone signal may have no name.
+    return ValueError(error.note(label, block.rows.place(error.row)))
 
 
 def _wrapped(result: Any, values: Any, periods: Floats, causal: bool) -> Any:
@@ -88,242 +315,16 @@ def _wrapped(result: Any, values: Any, periods: Floats, causal: bool) -> Any:
     return into_range(result, lowest, highest, periods)
 
 
-class Bundle(NamedTuple):
-    """Like things on one time axis."""
-
-    name: str
-    """Tells it from the table's other bundles, whichever other columns the table has."""
-    step: type[Step]
-    members: Integers
-    """Positions, by (thing, part)."""
-    first_written: int
-    """The parts before this one are only read."""
-
-
-def bundles_of(parts: Parts) -> list[Bundle]:
-    """The rotations and centres of pressure."""
-    found: dict[tuple[str, int, Hashable], list[tuple[int, ...]]] = defaultdict(list)
-    for kind, members, beside in parts.survey.groups:
-        things = [(*beside, member) for member in members] if beside else [members]
-        found[kind, len(beside), parts.survey.table.family(members[0])] += things
-    return [
-        Bundle(f"{kind} {number}", _STEPS[kind], np.array(things), read)
-        for number, ((kind, read, _), things) in enumerate(found.items())
-    ]
-
-
-def with_kinds(parts: Parts, results: list[Any], run: Callable[[Bundle, Any], Any]) -> list[Any]:
-    """Correct plain `results`: each bundle gets what `run` makes of its values, and labels stay."""
-    for bundle in bundles_of(parts):
-        things = run(bundle, gather_things(parts, bundle.members))
-        written = slice(bundle.first_written, None)
-        put_things(parts, results, bundle.members[:, written], things[..., written])
-    for positions in _left_among_channels(parts):
-        put(parts, results, positions, gather(parts, positions))
-    return results
-
-
-def _left_among_channels(parts: Parts) -> list[list[int]]:
-    """Slices of an array, and lazy columns, cannot be set aside beforehand."""
-    survey = parts.survey
-    if sum(len(own.columns) for own in parts.channels) == len(survey.worked) and not survey.pending:
-        return []
-    doubtful = {position for position in survey.pending if survey.kinds[position] in LEFT_ALONE}
-    worked = set(survey.worked) - doubtful
-    left = ([i for i in channels.columns if i not in worked] for channels in parts.channels)
-    return [positions for positions in left if positions]
-
-
-def gather(parts: Parts, positions: Sequence[int]) -> Any:
-    """These columns as (time, column, ...)."""
-    places = [parts.places.get(position) for position in positions]
-    groups = {place and place[0] for place in places}
-    if len(groups) > 1 or (group := groups.pop()) is None:
-        return np.stack([parts.survey.table.read(position) for position in positions], axis=1)
-    channels = parts.channels[group]
-    return channels.slicing.as_columns(channels.values)[:, [place[1] for place in places if place]]
-
-
-def gather_things(parts: Parts, members: NDArray[np.int64]) -> Any:
-    """The columns at (thing, part) positions, as (time, thing, ..., part)."""
-    return np.stack([gather(parts, part) for part in members.T.tolist()], axis=-1)
-
-
-def put_things(parts: Parts, results: list[Any], members: NDArray[np.int64], things: Any) -> None:
-    """The inverse of `gather_things`, into the `results` for `parts.channels`."""
-    for part, positions in enumerate(members.T.tolist()):
-        put(parts, results, positions, things[..., part])
-
-
-def put(parts: Parts, results: list[Any], positions: Sequence[int], columns: Any) -> None:
-    """Replace these columns of `results`, which are ours to overwrite."""
-    by_group: dict[int, list[int]] = defaultdict(list)
-    for index, position in enumerate(positions):
-        by_group[parts.places[position][0]].append(index)
-    for group, indices in by_group.items():
-        numbers = [parts.places[positions[index]][1] for index in indices]
-        new = columns if len(by_group) == 1 else columns[:, indices]
-        verdicts = [parts.survey.pending.get(positions[index]) for index in indices]
-        results[group] = _replaced(parts.channels[group], results[group], numbers, new, verdicts)
-
-
-def _replaced(
-    channels: Channels, result: Any, numbers: list[int], new: Any, verdicts: list[Any]
-) -> Any:
-    columns = channels.slicing.as_columns(result)
+def _replaced(block: Block, result: Any, places: list[int], new: Any, verdicts: list[Any]) -> Any:
+    """Put `new` columns in a block's result, but for those whose lazy verdict is false."""
+    columns = block.slicing.as_columns(result)
     if any(verdict is not None for verdict in verdicts):
         holds = np.stack([np.True_ if verdict is None else verdict for verdict in verdicts])
-        new = np.where(holds.reshape(-1, *[1] * (new.ndim - 2)), new, columns[:, numbers])
+        new = np.where(holds.reshape(-1, *[1] * (new.ndim - 2)), new, columns[:, places])
     if not is_lazy(result):
-        columns[:, numbers] = new
-        return channels.slicing.from_columns(columns, result.shape)
+        columns[:, places] = new
+        return block.slicing.from_columns(columns, result.shape)
     picks = np.arange(columns.shape[1])
-    picks[numbers] = len(picks) + np.arange(len(numbers))
+    picks[places] = len(picks) + np.arange(len(places))
     columns = np.concatenate([columns, new.astype(result.dtype)], axis=1)[:, picks]
-    return channels.slicing.from_columns(columns, result.shape).rechunk(result.chunks)
-
-
-class Recording:
-    """Reads a container once, for both `fit` and `transform`."""
-
-    def __init__(
-        self,
-        data: Any,
-        options: Options,
-        *,
-        fs: float | None,
-        tick: float | None,
-        fallback_rate: float | None = None,
-    ) -> None:
-        self.parts = take_apart(data, options)
-        self._require_samples(np.shape(data) if not self.parts.n_features else ())
-        self.notes = dict(self.parts.notes)
-        self.clock: Clock | None = None
-        readings: dict[Rows, Reading] = {}
-        for channels in self.parts.channels:
-            if channels.rows not in readings:
-                reading = readings[channels.rows] = read_timeline(channels.rows, fs, tick)
-                self.notes = reading.notes | self.notes
-                self.clock = self.clock or reading.clock
-                if math.isnan(reading.timeline.rates[0]):
-                    reading.timeline.rates[:] = fallback_rate or self._no_rate(
-                        reading.clock, channels
-                    )
-        self.tracks = [
-            Track(channels, readings[channels.rows].timeline, periods_of(channels, self.parts))
-            for channels in self.parts.channels
-        ]
-        self._timelines = [reading.timeline for reading in readings.values()]
-        rates = (rate for timeline in self._timelines for rate in timeline.rates.tolist())
-        self.rates = list(dict.fromkeys(rates))
-
-    def _require_samples(self, shape: tuple[int, ...]) -> None:
-        if shape:
-            raise ValueError(
-                f"The input is empty: got 0 feature(s) (shape={shape}) while a minimum of 1 is "
-                "required."
-            )
-        if not self.parts.channels:
-            raise ValueError(
-                f"Nothing to filter among {listing(self.parts.untouched) or 'no columns'}: "
-                "expected real numbers along the time axis, other than clocks, frame counters and "
-                "by=. Convert text with pandas.to_numeric, or choose with columns= and axis=."
-            )
-        for channels in self.parts.channels:
-            if not channels.values.size > 0:
-                raise ValueError(
-                    f"The input is empty or of unknown length: got shape {channels.values.shape} "
-                    "with time first, expected at least 1 sample of 1 channel."
-                )
-
-    def _no_rate(self, clock: Clock | None, channels: Channels) -> float:
-        pairs = zip(self.parts.survey.table.labels, self.parts.survey.kinds, strict=True)
-        unread = [label for label, kind in pairs if kind == CLOCK and role_of(label) is Role.SIGNAL]
-        if clock is None and unread:
-            cause = f"{unread[0]!r} looks like the clock, but its name does not say so"
-            remedy = f"pass time={unread[0]!r}, with time_unit= if it does not count seconds"
-        elif clock is None:
-            cause, remedy = "the input has no clock", "give it a time index or column in seconds"
-        elif clock.role is Role.TIME and clock.tick is None:
-            cause = f"the clock {clock.name!r} holds integers of no stated unit"
-            remedy = "give the unit with time_unit= ('s', 'ms', 'us' or 'ns')"
-        elif clock.role is Role.TIME:
-            cause = f"the clock {clock.name!r} has no two stamps in one trial"
-            remedy = (
-                "check axis= and by=" if channels.rows.count > 1 else "give it more than 1 sample"
-            )
-        else:
-            cause = f"the integers of {clock.name!r} count frames, not seconds"
-            remedy = "if they are times, give their unit with time_unit="
-            if clock.role is Role.FRAME:
-                remedy = "give it a time index or column in seconds"
-        raise ValueError(f"No sampling rate: {cause}. Pass fs= in Hz, or {remedy}.")
-
-    def longest_trial(self) -> int:
-        """The samples in the longest trial."""
-        return max(int((line.stops - line.starts).max()) for line in self._timelines)
-
-    def lasts(self, seconds: float) -> bool:
-        """Whether any trial is that long."""
-        return any(
-            line.stops[0] >= seconds * line.rates[0]  # Enough, as a rule, and far quicker.
-            or (line.stops - line.starts >= seconds * line.rates).any()
-            for line in self._timelines
-        )
-
-    def results(self, operation: Operation) -> list[Any]:
-        """Each track's values, with `operation` done to each column as its kind requires."""
-        results = [run_and_wrap(operation, track) for track in self.tracks]
-        return self._with_kinds(results, lambda step: Stepped(operation, step))
-
-    def measure(self, operation: Operation) -> Any:
-        """The container, holding a quantity about each signal. A thing's parts share theirs."""
-        results = [run(operation, track) for track in self.tracks]
-        measuring = partial(Stepped, operation, undoes=False)
-        return self.parts.rebuild(self._with_kinds(results, measuring))
-
-    def signals(self) -> list[Track]:
-        """The tracks as continuous signals, to learn from. What is not a signal is constant."""
-        survey = self.parts.survey
-        if not survey.groups and len(self.parts.places) == len(survey.worked):
-            return self.tracks
-        results = self._with_kinds(self.copies(), AsSignals)
-        for position in self.parts.places.keys() - set(survey.worked):
-            put(self.parts, results, [position], np.zeros_like(gather(self.parts, [position])))
-        return [
-            track._replace(channels=track.channels._replace(values=values))
-            for track, values in zip(self.tracks, results, strict=True)
-        ]
-
-    def copies(self) -> list[Any]:
-        """Each track's values, as results that nothing has changed yet."""
-        arrays = (track.channels.values for track in self.tracks)
-        return [values.astype(result_type(values.dtype)) for values in arrays]
-
-    def track_of(self, position: int) -> Track:
-        """The track that holds a column."""
-        return self.tracks[self.parts.places[position][0]]
-
-    def _with_kinds(
-        self, results: list[Any], operation_for: Callable[[type[Step]], Operation]
-    ) -> list[Any]:
-        def run_bundle(bundle: Bundle, values: Any) -> Any:
-            operation = operation_for(bundle.step)
-            return self.run_things(operation, bundle.members, values, bundle.first_written)
-
-        return with_kinds(self.parts, results, run_bundle)
-
-    def run_things(self, operation: Operation, members: Integers, values: Any, own: int) -> Any:
-        """Run on (time, thing, ..., part) `values`. Part `own` is among the tracks."""
-        survey = self.parts.survey
-        track = self.track_of(int(members[0, own]))
-        periods = None
-        if not survey.periods.keys().isdisjoint(members.flat):
-            turns = np.array([[survey.periods.get(i, np.nan) for i in row] for row in members])
-            spread = turns.reshape(len(turns), *[1] * (values.ndim - 3), -1)
-            periods = np.broadcast_to(spread, values.shape[1:])
-        channels = track.channels._replace(
-            values=values.rechunk({values.ndim - 1: -1}) if is_lazy(values) else values,
-            label=lambda index: survey.table.labels[members[index[0], index[-1]]],
-        )
-        return run(operation, Track(channels, track.timeline, periods))
+    return block.slicing.from_columns(columns, result.shape).rechunk(result.chunks)

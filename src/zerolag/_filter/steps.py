@@ -51,19 +51,19 @@ class Stepped(Operation):
     """`inner` between a step and its inverse."""
 
     inner: Operation
-    new_step: type[Step]
+    step_type: type[Step]
     undoes: bool = True
     """If not, `inner` measures the thing as a whole, and each part gets that one number."""
 
     @property
     def reach(self) -> int:
-        return self.inner.reach + 1 if self.new_step.is_local else _EVERYTHING
+        return self.inner.reach + 1 if self.step_type.is_local else _EVERYTHING
 
     def _run(self, values: NDArray[Any], timeline: Timeline) -> NDArray[Any]:
-        inner = self.inner.joined(self.new_step.leading)
-        check_samples(values, refuse_gaps=False)
+        inner = self.inner.joined(self.step_type.leading)
+        check_samples(values, inner.refuses_gaps)
         trials = list(map(slice, timeline.starts, timeline.stops))
-        steps = [self.new_step(inner.keeps_level, inner.causal) for _ in trials]
+        steps = [self.step_type(inner.keeps_level, inner.causal) for _ in trials]
         pairs = list(zip(steps, trials, strict=True))
         samples = values.astype(np.float64, copy=False)
         try:
@@ -85,7 +85,7 @@ class Stepped(Operation):
 class AsSignals(Operation):
     """Each part as a continuous signal."""
 
-    new_step: type[Step]
+    step_type: type[Step]
 
     @property
     def reach(self) -> int:
@@ -94,7 +94,7 @@ class AsSignals(Operation):
     def _run(self, values: NDArray[Any], timeline: Timeline) -> NDArray[Any]:
         samples = np.where(np.isfinite(values), values, np.float64("nan"))
         trials = np.split(samples, timeline.stops[:-1])
-        return np.concatenate([self.new_step(True, False).as_signals(own) for own in trials])
+        return np.concatenate([self.step_type(True, False).as_signals(own) for own in trials])
 
 
 def _over_two_periods(inner: Operation, signal: Floats, timeline: Timeline, trial: int) -> Floats:

@@ -18,7 +18,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 import joblib
-from numba.np.ufunc.parallel import get_num_threads, threading_layer
+from numba import get_num_threads, threading_layer  # type: ignore[attr-defined]
 from threadpoolctl import ThreadpoolController
 
 _Task = TypeVar("_Task")

@@ -11,7 +11,7 @@ from zerolag._filter.kernel.batches import filter_batches
 from zerolag._filter.kernel.buffer import list_runs
 from zerolag._filter.kernel.recipe import Recipe
 from zerolag._filter.kernel.vector import LANES
-from zerolag._filter.pieces import Layout, Pieces, new_batches
+from zerolag._filter.pieces import FlatArray, Pieces, new_batches
 from zerolag._filter.prepared import Filter
 from zerolag._filter.scratch import filtering_rows, new_scratch, tile_rows
 from zerolag._filter.threads import share
@@ -21,7 +21,7 @@ from zerolag._filter.whole import filter_mended
 _LONG_PAD = 16384
 
 
-class _Tile:
+class _Scratch:
     """One thread's scratch memory, which grows to fit."""
 
     def __init__(self, recipe: Recipe) -> None:
@@ -29,7 +29,7 @@ class _Tile:
         self._longest = -1
         self._scratch: Floats
 
-    def filter(self, source: Layout, target: Layout, batches: Integers, longest: int) -> int:
+    def filter(self, source: FlatArray, target: FlatArray, batches: Integers, longest: int) -> int:
         """How many of `batches` were filtered before one that is not all finite."""
         if longest > self._longest:
             self._longest = longest
@@ -53,7 +53,7 @@ def filter_until_gaps(
     unfinished = []
 
     def work(queue: Iterator[range]) -> bool:
-        tile = _Tile(recipe)
+        tile = _Scratch(recipe)
         for task in queue:
             batches, longest = pieces.batches(task)
             done = tile.filter(pieces.source, pieces.target, batches, longest)
@@ -62,7 +62,7 @@ def filter_until_gaps(
         return True
 
     if threads > 1:  # Any compiling is done here, as Ctrl-C reaches no other thread.
-        _Tile(recipe).filter(pieces.source, pieces.target, new_batches(0), 0)
+        _Scratch(recipe).filter(pieces.source, pieces.target, new_batches(0), 0)
     share(work, tasks, threads)
     return unfinished
 
@@ -71,13 +71,13 @@ def filter_around_gaps(pieces: Pieces, tasks: list[range], filter_: Filter, thre
     """Filter pieces that may have gaps. False for an infinity or an overflow."""
 
     def work(queue: Iterator[range]) -> bool:
-        filter_runs = partial(_filter_runs, filter_, _Tile(filter_.recipe))
+        filter_runs = partial(_filter_runs, filter_, _Scratch(filter_.recipe))
         return all(filter_buffered(pieces, task, filter_, filter_runs, LANES) for task in queue)
 
     return share(work, tasks, threads)
 
 
-def _filter_runs(filter_: Filter, tile: _Tile, mended: Mended) -> bool:
+def _filter_runs(filter_: Filter, tile: _Scratch, mended: Mended) -> bool:
     if filter_.pad <= _LONG_PAD:
         return _in_tiles(tile, mended)
     brief = mended.runs["stop"] - mended.runs["start"] < filter_.brief
@@ -86,7 +86,7 @@ def _filter_runs(filter_: Filter, tile: _Tile, mended: Mended) -> bool:
     return bool(brief.all()) or _in_tiles(tile, mended._replace(runs=mended.runs[~brief]))
 
 
-def _in_tiles(tile: _Tile, mended: Mended) -> bool:
+def _in_tiles(tile: _Scratch, mended: Mended) -> bool:
     runs = mended.runs
     lengths = runs["stop"] - runs["start"]
     order = (-lengths).argsort(kind="stable")  # A tile takes as long as its longest lane.
@@ -96,5 +96,5 @@ def _in_tiles(tile: _Tile, mended: Mended) -> bool:
     readable = mended.buffer.view()
     readable.setflags(write=False)
     starts = np.zeros(1, np.int64)
-    source, target = Layout(readable, starts, 1), Layout(mended.buffer, starts, 1)
+    source, target = FlatArray(readable, starts, 1), FlatArray(mended.buffer, starts, 1)
     return tile.filter(source, target, batches, int(lengths[order[0]])) == len(batches)

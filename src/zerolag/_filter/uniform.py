@@ -12,7 +12,7 @@ from zerolag._arrays import Floats, Integers
 from zerolag._filter.kernel.pieces import START, STOP
 from zerolag._filter.kernel.vector import LANES
 from zerolag._filter.operation import check_samples
-from zerolag._filter.pieces import Layout, Pieces, blocks_of, layout_of
+from zerolag._filter.pieces import FlatArray, Pieces, cut_runs, flat_array
 from zerolag._filter.prepared import Filter
 from zerolag._filter.scratch import filtering_rows
 from zerolag._filter.threads import thread_count
@@ -45,7 +45,7 @@ def filter_uniform(
     """
     if not _readable(source):
         source = source.astype(target.dtype)
-    reads, writes, periods = _layouts(source, target, periods)
+    reads, writes, periods = _flat_arrays(source, target, periods)
     if filter_.edges == "wrap":
         succeeded = filter_whole_runs(reads, writes, starts, stops, filter_, periods)
     elif filter_.brief and (brief := stops - starts < filter_.brief).any():
@@ -68,40 +68,45 @@ def _readable(source: NDArray[Any]) -> bool:
     return source.flags.forc or not any(stride % source.itemsize for stride in source.strides)
 
 
-def _layouts(
+def _flat_arrays(
     source: NDArray[Any], target: NDArray[Any], periods: Floats | None
-) -> tuple[Layout, Layout, Floats | None]:
+) -> tuple[FlatArray, FlatArray, Floats | None]:
     """All three with their channels in the order of the source's memory."""
     if source.ndim > 2:
         axes = sorted(range(1, source.ndim), key=lambda axis: -abs(source.strides[axis]))
         source, target = source.transpose(0, *axes), target.transpose(0, *axes)
         periods = None if periods is None else periods.transpose([axis - 1 for axis in axes])
     periods = None if periods is None else periods.ravel()
-    return layout_of(source, writeable=False), layout_of(target, writeable=True), periods
+    return flat_array(source, writeable=False), flat_array(target, writeable=True), periods
 
 
 def _filter_blocks(
-    reads: Layout, writes: Layout, starts: Integers, stops: Integers, filter_: Filter
+    reads: FlatArray, writes: FlatArray, starts: Integers, stops: Integers, filter_: Filter
 ) -> bool:
     """In tiles, if they can be afforded: as clean pieces, until some turn out not to be."""
-    plan = _Plan(reads, writes, starts, stops, filter_)
-    clean = plan.pieces(overlap=filter_.settling)
-    if threads := plan.affordable_threads(clean, buffered=False):
-        unfinished = filter_until_gaps(clean, plan.tasks(clean), plan.recipe, threads)
+    tiling = _Tiling(reads, writes, starts, stops, filter_)
+    clean = tiling.pieces(overlap=filter_.settling)
+    if threads := tiling.affordable_threads(clean, buffered=False):
+        unfinished = filter_until_gaps(clean, tiling.tasks(clean), tiling.recipe, threads)
         if not unfinished or filter_.gaps == "raise":
             return not unfinished
-        gappy = plan.pieces(overlap=filter_.reach)
-        threads = plan.affordable_threads(gappy, buffered=True)
-        if threads and min(filter_.max_gap, plan.longest_run) <= _LONGEST_TILED_GAP:
+        gappy = tiling.pieces(overlap=filter_.reach)
+        threads = tiling.affordable_threads(gappy, buffered=True)
+        if threads and min(filter_.max_gap, tiling.longest_run) <= _LONGEST_TILED_GAP:
             return filter_around_gaps(gappy, unfinished, filter_, threads)
     return filter_whole_runs(reads, writes, starts, stops, filter_)
 
 
-class _Plan:
+class _Tiling:
     """How runs are cut into blocks, and what tiles for those would take."""
 
     def __init__(
-        self, reads: Layout, writes: Layout, starts: Integers, stops: Integers, filter_: Filter
+        self,
+        reads: FlatArray,
+        writes: FlatArray,
+        starts: Integers,
+        stops: Integers,
+        filter_: Filter,
     ) -> None:
         self._reads = reads
         self._writes = writes
@@ -111,7 +116,7 @@ class _Plan:
         self._samples = sum(lengths) * len(reads.starts)
         self.longest_run = self._longest_block = max(lengths)
         block_rows = _block_rows(filter_, self._samples, self.longest_run)
-        self._blocks = blocks_of(starts, stops, block_rows)
+        self._blocks = cut_runs(starts, stops, block_rows)
         if len(self._blocks) > len(starts):
             self._longest_block = int((self._blocks[:, STOP] - self._blocks[:, START]).max())
 

@@ -15,7 +15,7 @@ from zerolag._filter.buffered import BUFFER_SAMPLES, Mended, filter_buffered
 from zerolag._filter.kernel.edges import HORIZON, predict_runs
 from zerolag._filter.kernel.pieces import CHANNELS
 from zerolag._filter.kernel.vector import SQUARE
-from zerolag._filter.pieces import Layout, Pieces, blocks_of, split
+from zerolag._filter.pieces import FlatArray, Pieces, cut_runs, split
 from zerolag._filter.prepared import Filter
 from zerolag._filter.scratch import new_scratch, prediction_rows
 from zerolag._filter.states import BACKWARD, FORWARD, Line, Sweep, sweep_of
@@ -23,8 +23,8 @@ from zerolag._filter.threads import TASK_STEPS, share, thread_count
 
 
 def filter_whole_runs(
-    source: Layout,
-    target: Layout,
+    source: FlatArray,
+    target: FlatArray,
     starts: Integers,
     stops: Integers,
     filter_: Filter,
@@ -39,15 +39,15 @@ def filter_whole_runs(
 
 
 def _filter_alike(
-    source: Layout,
-    target: Layout,
+    source: FlatArray,
+    target: FlatArray,
     starts: Integers,
     stops: Integers,
     filter_: Filter,
     periods: Floats | None,
 ) -> bool:
     longest = int((stops - starts).max())
-    pieces = Pieces(source, target, blocks_of(starts, stops, longest), before=0, after=0, pad=0)
+    pieces = Pieces(source, target, cut_runs(starts, stops, longest), before=0, after=0, pad=0)
     # The columns of a table that is stored by rows are quicker to copy side by side.
     together = SQUARE if source.step >= SQUARE and len(source.starts) >= SQUARE else 1
     tasks = split(range(pieces.total), together * (BUFFER_SAMPLES // (together * longest) + 1))

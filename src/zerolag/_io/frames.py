@@ -12,13 +12,17 @@ from numpy.typing import NDArray
 from zerolag._columns.table import unit_in
 from zerolag._io.source import Units
 from zerolag._labels import flat
-from zerolag._notes import warn
+from zerolag._notes import Note, warn
 from zerolag._time.clocks import Role
 from zerolag._time.dates import parse_stamps
 from zerolag._time.names import may_be_time, other_unit_of, role_of, unit_of
+from zerolag._time.rates import rate_shown_by
+from zerolag._time.timing import usable_rate
 
 AXES = ("X", "Y", "Z")
 _LENGTHS = {"mm", "cm", "m"}
+
+_SMALL = 2**22  # A longer file is joined as it is parsed.
 
 
 def labelled(
@@ -32,6 +36,10 @@ def labelled(
     columns = pd.Index(list(labels))
     if columns.nlevels == 2:
         columns.names = ["marker", "axis"]
+    if (
+        values.size <= _SMALL
+    ):  # A copy joins the columns in memory, which every later step gains by.
+        values = values.copy()
     table = values.set_axis(columns, axis=1).set_axis(index, axis=0)
     if not rate and index.dtype.kind == "f":
         rate = measured_rate(index.to_numpy())
@@ -63,7 +71,14 @@ def choose(table: str | None, names: Sequence[str]) -> int:
     if table is None:
         return keys.index("markers") if "markers" in keys else 0
     if key(table) not in keys:
-        raise ValueError(f"got table={table!r}, expected {' or '.join(map(repr, names))}")
+        raise ValueError(
+            Note(
+                "table",
+                "got `table={table!r}`, expected {names}",
+                table=table,
+                names=" or ".join(map(repr, names)),
+            )
+        )
     return keys.index(key(table))
 
 
@@ -112,8 +127,11 @@ def timed(table: pd.DataFrame) -> pd.DataFrame:
     seconds = _in_seconds(table.index, table.attrs.get("rate"))
     if seconds is None or seconds.hasnans:
         raise ValueError(
-            "this format needs a time for every row; give the table an index in seconds, "
-            "or set table.attrs['rate'] in Hz"
+            Note(
+                "no rate",
+                "this format needs a time for every row; <give the table an index in seconds, or "
+                "set table.attrs['rate'] in Hz|write a CSV>",
+            )
         )
     return table.set_axis(time_index(seconds), axis=0)
 
@@ -156,21 +174,24 @@ def _in_seconds(index: pd.Index, rate: float | None) -> pd.Index | None:
 def rate_of(table: pd.DataFrame) -> float:
     """The rate of a timed table: the stated one, unless its rows have since been thinned."""
     stated = table.attrs.get("rate")
-    measured = measured_rate(table.index.to_numpy())
+    measured = measured_rate(table.index.to_numpy(), usable_rate(stated))
     # Times are often rounded to milliseconds, which matters in a short table.
     if stated and (not measured or abs(stated / measured - 1) < 0.002 + stated / 1e3 / len(table)):
         return float(stated)
     if not measured:
-        raise ValueError("the times give no sampling rate; set table.attrs['rate'] in Hz")
+        raise ValueError(
+            Note(
+                "no rate",
+                "the times give no sampling rate; <set table.attrs['rate'] in Hz|write a CSV>",
+            )
+        )
     return measured
 
 
-def measured_rate(times: NDArray[np.float64]) -> float | None:
-    steps = np.diff(times)
-    if not (steps > 0).any():
-        return None
-    steps = steps[(steps >= 0) & (steps < 10 * np.median(steps[steps > 0]))]  # Not the pauses.
-    return float(f"{1 / steps.mean():.7g}")
+def measured_rate(times: NDArray[np.float64], stated: float | None = None) -> float | None:
+    """Return the rate that the filters would read from `times`, to a header's seven digits."""
+    rate = rate_shown_by(times, stated)
+    return rate and float(f"{rate:.7g}")
 
 
 def signals(table: pd.DataFrame, kind: str) -> pd.DataFrame:
@@ -217,7 +238,11 @@ def length_unit(table: pd.DataFrame) -> str:
         return units.pop()
     unit = "mm" if table.abs().max().max() > 50 else "m"
     warn(
-        f"The markers have no unit, so the file says {unit!r}, going by their size. "
-        "Set table.attrs['units'] to be sure."
+        Note(
+            "length unit",
+            "The markers have no unit, so the file says {unit!r}, going by their size.< Set "
+            "table.attrs['units'] to be sure.|>",
+            unit=unit,
+        )
     )
     return unit

@@ -22,6 +22,7 @@ from zerolag._io.formats.workbook import Workbook
 from zerolag._io.source import Source
 from zerolag._io.text.lines import Text
 from zerolag._io.text.table import TextTable
+from zerolag._notes import Note, note_of, warn
 
 
 def read(
@@ -80,9 +81,13 @@ def read(
     """
     path = Path(os.path.expanduser(path))  # `Path.expanduser` raises on "~$a.xlsx".
     if decimal not in (None, ".", ","):
-        raise ValueError(f"got decimal={decimal!r}, expected '.' or ','")
+        raise ValueError(
+            Note("decimal", "got `decimal={decimal!r}`, expected '.' or ','", decimal=decimal)
+        )
     if not isinstance(table, str | None):
-        raise TypeError(f"got table={table!r}, expected a name such as 'analogs'")
+        raise TypeError(
+            Note("table", "got `table={table!r}`, expected a name such as 'analogs'", table=table)
+        )
     source = Source(path.name)
     source.options = {"table": table, "time": time, "decimal": decimal, "encoding": encoding}
     try:
@@ -91,6 +96,10 @@ def read(
         result = parsed.table()
     except ValueError as error:
         raise located(error, path) from None
+    if isinstance(parsed, TextTable):
+        warn(*parsed.text.notes.values())
+    if result.index.dtype.kind == "f":
+        source.sampling = len(result), result.attrs.get("rate")
     if table is None and parsed.others:
         result.attrs["other_tables"] = list(parsed.others)
     result.attrs["source"] = source
@@ -110,9 +119,9 @@ def parse(source: Source) -> TextTable | C3d:
 
 
 def located(error: ValueError, path: Path) -> ValueError:
-    """An error that begins with the file's name."""
-    name = str(path)
-    return ValueError(f"{name if name.isprintable() else repr(name)}: {error}")
+    """Return an error that begins with the file's name."""
+    name = str(path) if str(path).isprintable() else repr(str(path))
+    return ValueError(Note("file", "{name}: {fault}", name=name, fault=note_of(error)))
 
 
 def parse_sheet(source: Source, sep: str | None = None) -> TextTable:
@@ -121,11 +130,19 @@ def parse_sheet(source: Source, sep: str | None = None) -> TextTable:
     book = Workbook(source.content, table, source.options["decimal"], sep)
     section = None if book.is_named else table
     if section and not (Vicon.recognises(book.text) or Delsys.recognises(book.text)):
-        raise ValueError(f"got table={table!r}, expected {' or '.join(map(repr, book.names))}")
+        raise ValueError(
+            Note(
+                "table",
+                "got `table={table!r}`, expected {names}",
+                table=table,
+                names=" or ".join(map(repr, book.names)),
+            )
+        )
     try:
         parsed = _parse_text(book.text, source, section)
     except ValueError as error:
-        raise ValueError(f"in sheet {book.name!r}, {error}") from None
+        note = Note("sheet", "in sheet {name!r}, {fault}", name=book.name, fault=note_of(error))
+        raise ValueError(note) from None
     parsed.others = [*parsed.others, *book.others]
     return parsed
 
@@ -137,7 +154,9 @@ def _parse_text(text: Text, source: Source, table: str | None) -> TextTable:
     if (time or table) and Delsys.recognises(text):
         return Delsys(text, table)
     if table is not None and table.lower() != "markers":
-        raise ValueError(f"got table={table!r}, but the file has only one table")
+        raise ValueError(
+            Note("table", "got `table={table!r}`, but the file has only one table", table=table)
+        )
     if Trc.recognises(text):
         return Trc(text)
     if Storage.recognises(text):

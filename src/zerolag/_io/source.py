@@ -17,18 +17,22 @@ class Source(Stored, str):
 
     content: bytes
     options: dict[str, Any]  # As given to `read`.
+    sampling: tuple[int, float | None] | None = None  # The rows and rate of a table with a clock.
 
     def _from_plain(self, state: State) -> None:
-        # 0.1.0 stored two more fields, which would make the same file compare as another.
         self.content = state["content"]
         self.options = state["options"]
+        self.sampling = state.get("sampling")
+
+    def _identity(self) -> tuple[Any, ...]:
+        return vars(self).get("content"), vars(self).get("options")
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
 
     def __eq__(self, other: object) -> bool:
         # Files of one name in different folders must not lend each other their headers.
-        if isinstance(other, Source) and vars(self) != vars(other):
+        if isinstance(other, Source) and self._identity() != other._identity():
             return False
         return super().__eq__(other)
 

@@ -17,7 +17,6 @@ from zerolag._io.frames import has_times
 from zerolag._io.reader import located, parse, parse_sheet
 from zerolag._io.source import Source
 from zerolag._io.text.table import TextTable
-from zerolag._notes import silenced
 
 _OWN_FORMATS = (".trc", ".mot", ".sto", ".c3d")
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
@@ -81,8 +80,7 @@ def _render(table: pd.DataFrame, name: str, plain: bool) -> Iterable[bytes]:
         return write_plain(table, _SEPARATORS.get(suffix, ","))
     source = _source_of(table)
     same = source is not None and suffix_of(source) == suffix
-    with silenced():  # `read` gave the warnings.
-        parsed = parse(source) if source and (same or suffix in _OWN_FORMATS) else None
+    parsed = parse(source) if source and (same or suffix in _OWN_FORMATS) else None
     text = parsed if isinstance(parsed, TextTable) else None
     if suffix == ".trc" or (same and isinstance(parsed, Trc)):
         return write_trc(table, name, text)
@@ -113,8 +111,7 @@ def _sheet_of(table: pd.DataFrame, suffix: str) -> Plain | None:
     if suffix not in _SEPARATORS or not isinstance(source, Source) or can_rewrite(table):
         return None
     try:
-        with silenced():
-            sheet = parse_sheet(source, _SEPARATORS[suffix])
+        sheet = parse_sheet(source, _SEPARATORS[suffix])
     except ValueError:  # Such as whole lines of a CSV file in one column.
         return None
     return sheet if isinstance(sheet, Plain) else None

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from zerolag._arrays import Flags, Floats, Integers
 from zerolag._filter.lazy import is_lazy
 from zerolag._filter.operation import Operation, check_samples, result_type
-from zerolag._filter.recording import Recording, gather_things, put_things
+from zerolag._filter.recording import Recording
 from zerolag._filter.threads import share, thread_count
 from zerolag._outliers.kernel.excursions import RIVAL_PAUSES
 from zerolag._outliers.kernel.path import TRIAL, Rules
-from zerolag._outliers.kernel.points import Room, mask_points, new_room
+from zerolag._outliers.kernel.points import Scratch, mask_points, new_scratch_for
 from zerolag._outliers.kernel.roughness import QUANTUM_SIGHT
 from zerolag._time.timeline import Timeline
 
@@ -89,11 +89,11 @@ class Masking(Operation):
         most_rows = max(piece.seen.stop - piece.seen.start for piece in pieces)
 
         def work(queue: Iterator[_Piece]) -> bool:
-            room = new_room(most_rows)
+            scratch = new_scratch_for(most_rows)
             for piece in queue:
                 seen = points[piece.seen, piece.points].transpose(1, 2, 0)
                 part = timeline.between(piece.seen.start, piece.seen.stop)
-                faults = self._judge(seen[:, coordinates], self._unsure(seen), part, room)
+                faults = self._judge(seen[:, coordinates], self._unsure(seen), part, scratch)
                 skipped = piece.rows.start - piece.seen.start
                 own = masked[piece.points, piece.rows]
                 own[:] = faults[:, skipped : skipped + own.shape[1]]
@@ -107,7 +107,9 @@ class Masking(Operation):
             return np.zeros(points[:, -1].shape, bool)
         return np.ascontiguousarray(points[:, -1] < self.min_confidence)
 
-    def _judge(self, points: NDArray[Any], masked: Flags, timeline: Timeline, room: Room) -> Flags:
+    def _judge(
+        self, points: NDArray[Any], masked: Flags, timeline: Timeline, scratch: Scratch
+    ) -> Flags:
         """`masked`, with the lost and misplaced samples of (point, coordinate, time) added."""
         trials = self._trials(timeline.rates)
         trials["start"] = timeline.starts
@@ -115,7 +117,7 @@ class Masking(Operation):
         times = _times(timeline)
         for samples in _by_coordinates_present(np.ascontiguousarray(points, np.float64)):
             rules = self._rules(samples.shape[1], points.dtype)
-            mask_points(samples, times, trials, rules, room, masked)
+            mask_points(samples, times, trials, rules, scratch, masked)
         return masked
 
     def _rules(self, dimensions: int, dtype: np.dtype[Any]) -> Rules:
@@ -189,34 +191,32 @@ def results_by_point(
     `operation_for` is told whether the points are tracked positions, and whether a confidence
     follows their coordinates. Rotations and centres of pressure are left as they are.
     """
-    parts = recording.parts
     results = recording.copies()
     for (tracked, scored, _), points in _alike(recording).items():
         positions = np.array(points)
-        values = gather_things(parts, positions)
+        values = recording.gather_groups(positions)
         if scored:
-            values = _without_false_confidences(values, positions, parts.survey.pending)
-        new = recording.run_things(operation_for(tracked, scored), positions, values, 0)
+            values = _without_false_confidences(values, positions, recording.schema.pending)
+        new = recording.run_groups(operation_for(tracked, scored), positions, values, 0)
         if tracked and not scored:
             new = _sparing_origins(new, values)
         coordinates = slice(-1 if scored else None)
-        put_things(parts, results, positions[:, coordinates], new[..., coordinates])
+        recording.put_groups(results, positions[:, coordinates], new[..., coordinates])
     return results
 
 
 def _alike(recording: Recording) -> dict[tuple[bool, bool, Hashable], list[tuple[int, ...]]]:
     """The positions of points that one call can serve."""
-    survey = recording.parts.survey
     alike: dict[tuple[bool, bool, Hashable], list[tuple[int, ...]]] = defaultdict(list)
-    for coordinates, tracked, confidence in survey.points():
-        timeline = recording.track_of(coordinates[0]).timeline
-        shape = len(coordinates), survey.table.family(coordinates[0]), timeline
+    for coordinates, tracked, confidence in recording.schema.points:
+        timeline = recording.timeline_of(coordinates[0])
+        shape = len(coordinates), recording.schema.header.family(coordinates[0]), timeline
         members = coordinates if confidence is None else (*coordinates, confidence)
         alike[tracked, confidence is not None, shape].append(members)
     return alike
 
 
-def _without_false_confidences(values: Any, positions: Integers, pending: dict[int, Any]) -> Any:
+def _without_false_confidences(values: Any, positions: Integers, pending: Mapping[int, Any]) -> Any:
     """NaN for a lazy confidence that turns out not to be one."""
     confidences = positions[:, -1].tolist()
     if pending.keys().isdisjoint(confidences):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from zerolag._time.dates import past_midnight
 from zerolag._time.durations import DAY, HOUR, YEAR
-from zerolag._time.spacing import Grid, positions_from
+from zerolag._time.spacing import Spacing, positions_from
 
 # How far the first, middle or last (working) days of months stray from even steps.
 _MONTH_SLACK = 6 * DAY
@@ -27,7 +27,7 @@ _ZONES = (
 )
 
 
-def calendar_grid(stamps: NDArray[Any], tick: float, year: float) -> Grid | None:
+def calendar_spacing(stamps: NDArray[Any], tick: float, year: float) -> Spacing | None:
     """The grid of whole months or local days that rising stamps are on, if they are on one."""
     elapsed = (stamps - stamps[0]) * np.float64(tick)
     steps = np.diff(elapsed)
@@ -41,7 +41,7 @@ def calendar_grid(stamps: NDArray[Any], tick: float, year: float) -> Grid | None
         if counts.min() > 0 and np.ptp(drift) <= slack:
             stride = int(np.gcd.reduce(counts))
             if stride == counts.min():
-                return Grid(stride * unit / tick, 0.0, positions_from(counts // stride))
+                return Spacing(stride * unit / tick, 0.0, positions_from(counts // stride))
     return None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from zerolag._notes import Note
 from zerolag._time.clocks import Clock, Role, Rows
 from zerolag._time.durations import DAY, HOUR, spoken, tick_of
 from zerolag._time.timeline import Timeline
@@ -40,26 +41,36 @@ def require_present(
     """Refuse a clock with `missing` stamps. `row` turns a stamp's place into its input row."""
     if missing.any():
         raise ValueError(
-            f"The clock {clock.name!r} has no valid time at row {row(int(missing.argmax()))}. Drop "
-            "the rows without a time, or pass time=False and fs= to ignore the clock."
+            Note(
+                "missing stamp",
+                "The clock {clock!r} has no valid time at row {row}. Drop the rows without a "
+                "time, or pass `time=False` and `fs=` to ignore the clock.",
+                clock=clock.name,
+                row=row(int(missing.argmax())),
+            )
         )
 
 
-def running_backward(clock: Clock, trials: Timeline) -> str | None:
-    """A message about the first place where the clock runs backward within a trial, if any."""
+def running_backward(clock: Clock, trials: Timeline) -> Note | None:
+    """Say where the clock first runs backward within a trial, if it does."""
     back = clock.stamps[1:] < clock.stamps[:-1]
     back[trials.stops[:-1] - 1] = False
     if not back.any():
         return None
     at = int(back.argmax()) + 1
     verb, link = ("add", "to") if len(trials.starts) > 1 else ("name", "with")
-    keys = f"{verb} the column that tells them apart {link} by="
     shuffled = np.count_nonzero(back) > max(0.1 * len(back), 1)
-    cause = None if shuffled else _calendar_cause(clock, at)
-    return (
-        f"The clock {clock.name!r} runs backward or restarts at row {trials.row(at)}. If the rows "
-        f"hold several trials, {keys}. {cause or 'If they are shuffled, sort them by time.'} If "
-        f"{clock.name!r} is not a clock, pass time=False."
+    calendar = None if shuffled else _calendar_cause(clock, at)
+    return Note(
+        "backward",
+        "The clock {clock!r} runs backward or restarts at row {row}. If the rows hold several "
+        "trials, {verb} the column that tells them apart {link} `by=`. {advice} If {clock!r} is "
+        "not a clock, pass `time=False`.",
+        clock=clock.name,
+        row=trials.row(at),
+        verb=verb,
+        link=link,
+        advice=calendar or "If they are shuffled, sort them by time.",
     )
 
 
@@ -70,9 +81,11 @@ def _calendar_cause(clock: Clock, at: int) -> str | None:
     fall = float(clock.stamps[at - 1] - clock.stamps[at]) * clock.tick
     step = float(clock.stamps[at - 1] - clock.stamps[max(at - 2, 0)]) * clock.tick
     if step <= HOUR and abs(fall + step - HOUR) <= max(step, 60):
-        return (
-            "It steps back an hour, as local time does when daylight saving ends; if so, give it "
-            "its zone with tz_localize(zone, ambiguous='infer'), or use UTC."
+        return Note(
+            "daylight saving",
+            "It steps back an hour, as local time does when daylight saving ends; if so, <give it "
+            "its zone with tz_localize(zone, ambiguous='infer'), or use UTC|give the times in "
+            "UTC>.",
         )
     if DAY / 2 < fall < DAY and float(np.ptp(clock.stamps)) * clock.tick < DAY:
         return "If it is a time of day that passes midnight, add the date to it."
@@ -107,6 +120,14 @@ def _check_agreement(first: Clock, other: Clock, trials: Timeline) -> None:
     if apart.any():
         at = int(apart.argmax())
         raise ValueError(
-            f"The clocks {first.name!r} and {other.name!r} disagree: by row {trials.row(at)}, one "
-            f"has run for {spoken(a[at])} and the other for {spoken(b[at])}. Choose one with time=."
+            Note(
+                "two clocks",
+                "The clocks {first!r} and {other!r} disagree: by row {row}, one has run for "
+                "{duration} and the other for {others}. Choose one with `time=`.",
+                first=first.name,
+                other=other.name,
+                row=trials.row(at),
+                duration=spoken(a[at]),
+                others=spoken(b[at]),
+            )
         )

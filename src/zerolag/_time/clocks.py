@@ -4,18 +4,19 @@ import datetime
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from zerolag._checks import check_choice
+from zerolag._notes import Note
 from zerolag._time.dates import is_stamp, parse_stamps
 from zerolag._time.durations import DAY, YEAR
-from zerolag._time.timeline import Timeline
 
-TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_NO_RATE = np.array([np.nan])
+TimeUnit = Literal["s", "ms", "us", "ns"]
+_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 _DAYS_IN_YEAR = {"noleap": 365, "all_leap": 366, "360_day": 360, "julian": 365.25}
 
@@ -64,8 +65,12 @@ class Rows:
     """A number for each row's trial, counted in order of appearance."""
     stated_rate: object = None
     """``attrs["rate"]``."""
-    unreadable: str | None = None
+    stated_count: int | None = None
+    """How many rows had that rate when they were read from a file, with a clock."""
+    unreadable: Note | None = None
     """Why a column that is plainly a clock is not among `clocks`."""
+    stacked: Note | None = None
+    """The warning for rows that seem to hold several trials, where no clock would show it."""
 
     def place(self, row: int) -> str:
         """A row as a message names it."""
@@ -77,15 +82,11 @@ class Rows:
         return f"time {time} (row {row})"
 
 
-def trials_of(rows: Rows) -> Timeline:
-    """The rows of each trial, with no rates yet."""
-    if rows.trials is None:
-        return Timeline(np.zeros(1, np.int64), np.array([rows.count]), _NO_RATE.copy())
-    counts = np.bincount(rows.trials)
-    stops = np.cumsum(counts)
-    together = (rows.trials[1:] >= rows.trials[:-1]).all()
-    order = None if together else np.argsort(rows.trials, kind="stable")
-    return Timeline(stops - counts, stops, np.full(len(counts), np.nan), order)
+def tick_for(time_unit: object) -> float | None:
+    """Return the seconds in the argument `time_unit`, if it was given."""
+    if time_unit is None:
+        return None
+    return _TIME_UNITS[check_choice("time_unit", time_unit, _TIME_UNITS)]
 
 
 def with_stamps(clock: Clock, values: Any) -> Clock | None:
@@ -121,17 +122,6 @@ def plain_stamps(values: Any) -> NDArray[Any]:
     if series.hasnans:
         return series.to_numpy(np.float64, na_value=np.nan)
     return series.to_numpy(getattr(dtype, "numpy_dtype", np.float64))
-
-
-def keeps_time(stamps: NDArray[Any]) -> bool:
-    """Whether values rise, but for restarts, and if they are mere numbers, at a steady pace."""
-    steps = np.diff(stamps[:1024]).astype(np.float64)
-    if len(steps) < 3 or (steps > 0).mean() < 0.9:
-        return False
-    if stamps.dtype.kind in "mM":
-        return True
-    usual = np.median(steps[steps > 0])
-    return bool((np.abs(steps - usual) < usual / 2).mean() > 0.7)
 
 
 def _from_pint(clock: Clock, quantity: Any) -> Clock:

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from zerolag._notes import Note
+
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([ T]\d\d.*)?)?|\d{8}T\d{4}.*")
 _STAMP = re.compile(
     r"^(?P<before>.*?)[ T_,]*(?<![\d:])(?P<hours>\d{1,5}):(?P<minutes>\d\d?)"
@@ -152,7 +154,12 @@ def _only_reading(readings: list[NDArray[Any]], example: str) -> NDArray[Any]:
     best, *rivals = [i for i, count in enumerate(falls) if count == min(falls)]
     if not all(np.array_equal(steps[best], steps[rival]) for rival in rivals):
         raise AmbiguousStampsError(
-            f"holds dates such as {example!r}, in which the order of day and month is ambiguous. "
-            "Write them as year-month-day, or convert them with pandas.to_datetime and format=."
+            Note(
+                "ambiguous dates",
+                "holds dates such as {example!r}, in which the order of day and month is "
+                "ambiguous. Write them as year-month-day<, or convert them with "
+                "pandas.to_datetime and format=|>.",
+                example=example,
+            )
         )
     return readings[best]

@@ -4,10 +4,13 @@ import datetime
 import math
 import re
 from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from zerolag._notes import Note, note_of, unexpected
 
 HOUR = 3600.0
 DAY = 24 * HOUR
@@ -53,6 +56,30 @@ def as_seconds(value: object) -> float | None:
     if isinstance(value, datetime.timedelta):
         return value / datetime.timedelta(seconds=1)
     return None
+
+
+def duration_of(name: str, value: object) -> float | None:
+    """Return the seconds in the argument `name` if it is a duration, and None if it is not."""
+    if type(value) in (int, float):
+        return None
+    try:
+        return as_seconds(value)
+    except ValueError as error:
+        note = Note("argument", "`{name}`: {fault}", name=name, fault=note_of(error))
+        raise ValueError(note) from None
+
+
+def check_duration(name: str, value: object) -> float:
+    """Return seconds from 0 to infinity, given as a number or as a duration."""
+    seconds = duration_of(name, value)
+    if seconds is None:
+        if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
+            expected = "a number of seconds, or a duration such as '3h'"
+            raise TypeError(unexpected(name, value, expected))
+        seconds = float(value)
+    if not seconds >= 0:
+        raise ValueError(unexpected(name, value, "0 seconds or more"))
+    return seconds
 
 
 def spoken(seconds: float) -> str:

@@ -1,4 +1,4 @@
-"""Which of a container's named fields are clocks, and in what unit."""
+"""The one clock finder: which fields of a file or a container are clocks, and which tell trials."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from enum import IntEnum, auto
@@ -9,21 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from zerolag._columns.kinds import CLOCK
-from zerolag._columns.options import Layout, Options, is_clock_given
 from zerolag._labels import find
-from zerolag._notes import warn
-from zerolag._time.clocks import (
-    Clock,
-    Role,
-    Rows,
-    first_text,
-    keeps_time,
-    plain_stamps,
-    with_stamps,
-)
+from zerolag._notes import Note, note_of
+from zerolag._time.clocks import Clock, Role, Rows, first_text, plain_stamps, with_stamps
 from zerolag._time.dates import AmbiguousStampsError, is_date, is_time_of_day
 from zerolag._time.names import (
+    hints_at_time,
+    is_blank_name,
     is_marked_time,
     is_plain_clock,
     may_be_temperature,
@@ -33,12 +25,11 @@ from zerolag._time.names import (
     suggests_trials,
     unit_of,
 )
+from zerolag._time.pace import Pace, counts_by_one, runs_like_clock, wanders
 
 _NUMBERS_OR_TIMES = "fiumM"
 _NO_STAMPS = np.empty(0)
 _ENOUGH_ROWS = 100_000
-
-__all__ = ["Field", "named_as_clocks", "read_rows", "telling_names"]
 
 
 class Field(NamedTuple):
@@ -53,82 +44,156 @@ class Field(NamedTuple):
     units: object = None
     is_level: bool = False
     """Whether it is a level of a MultiIndex."""
+    was_clock: bool | None = None
+    """What `fit` or the user has said of it. That holds, as a short chunk may do anything."""
 
 
-class _Doubt(IntEnum):
-    NONE = auto()
-    SOME = auto()
-    """The name is unusual, or the stamps are text."""
-    MUCH = auto()
+class _Certainty(IntEnum):
+    """How sure a name and a type make a clock. The surest are tried first."""
+
+    USUAL = auto()
+    UNUSUAL = auto()
+    """The name is a logger's, or the stamps are text."""
+    AMBIGUOUS = auto()
     """The name has other meanings, so the values must run like a clock's."""
 
 
-class _Claim(NamedTuple):
-    """What a field is going by its name and type alone."""
+class _Announced(NamedTuple):
+    """What a field is, going by its name and type alone."""
 
     role: Role
-    doubt: _Doubt = _Doubt.NONE
+    certainty: _Certainty = _Certainty.USUAL
 
 
-_CERTAIN = _Claim(Role.TIME)
+_CERTAIN = _Announced(Role.TIME)
 
 
-def given_clock(fields: Sequence[Field], name: Any, attrs: Mapping[Any, Any]) -> Clock:
+def has_telling_name(label: Hashable) -> bool:
+    """Say whether the finder has a use for a column of this name, unasked."""
+    return role_of(label) is not Role.SIGNAL or hints_at_time(label) or suggests_trials(label)
+
+
+def numeric_clocks(fields: Sequence[Field]) -> list[Field]:
+    """Return the fields of numbers that are clocks or counters, whether or not one is read.
+
+    A name proposes, and the values decide. But the only field that is plainly called time stays a
+    clock whatever its values, so that a fault in it is reported.
+    """
+    numeric = [field for field in fields if field.kind in "fiu" and not field.is_index]
+    if not numeric:
+        return []
+    named = [field for field in numeric if role_of(field.name) is Role.TIME]
+    plain = [f for f in named if not may_be_temperature(f.name) and f.was_clock is None]
+    is_timed = any(f.kind in "mM" or (f.is_index and f.kind == "f") for f in fields)
+    if is_timed or (len(named) > 1 and any(map(is_clock, named))):
+        plain = []
+    return [field for field in numeric if any(field is own for own in plain) or is_clock(field)]
+
+
+def is_clock(field: Field) -> bool:
+    """Say whether the name and the values of a field of numbers agree that it is a clock."""
+    if field.was_clock is not None:
+        return field.was_clock
+    is_named = role_of(field.name) is not Role.SIGNAL
+    has_unit = isinstance(field.units, str) and unit_of(None, field.units) is not None
+    if not (is_named or has_unit or hints_at_time(field.name)):
+        return False
+    values = field.read()
+    if len(values.shape) != 1:
+        return is_named and not may_be_temperature(field.name)
+    values = plain_stamps(values) if isinstance(values, pd.Series) else values
+    numbers = np.asarray(getattr(values, "magnitude", values)[:_ENOUGH_ROWS])
+    if not is_named:
+        return runs_like_clock(numbers, Pace.ROUGH) or counts_by_one(numbers)
+    is_still = len(numbers) > 3 and may_be_temperature(field.name) and not np.ptp(numbers) > 0
+    return not (wanders(numbers) or (is_still and not np.isnan(numbers).any()))
+
+
+def find_rows(
+    count: int,
+    fields: Sequence[Field],
+    clocks: Sequence[Field],
+    attrs: Mapping[Any, Any],
+    time: Any,
+    by: Any,
+) -> Rows:
+    """Find the clocks and trials among `fields`, of which `clocks` are the `numeric_clocks`.
+
+    `attrs` is the container's metadata, and `time` and `by` are the user's arguments.
+    """
+    rows = Rows(count, [], None, attrs.get("rate"))
+    keys = [] if by is None else find("by", by, [field.name for field in fields])
+    if keys:
+        rows.trials = _number_trials([fields[position].read() for position in keys])
+    if time is False:
+        return rows
+    if time is not None:
+        rows.clocks.append(_given_clock(fields, time, attrs))
+        return rows
+    eligible = [
+        field
+        for position, field in enumerate(fields)
+        if position not in keys
+        and (field.is_index or field.kind not in "fiu" or any(field is own for own in clocks))
+    ]
+    _add_clocks(rows, eligible, attrs)
+    if not rows.clocks:
+        rows.stated_count = _count_when_read(attrs)
+    if not rows.clocks and not keys:  # A clock would show by itself whether trials are stacked.
+        rows.stacked = _trial_key_note(fields) or _restarting_level_note(fields)
+    return rows
+
+
+def _count_when_read(attrs: Mapping[Any, Any]) -> int | None:
+    """Return the rows that `read` gave with a clock, unless their rate has since been restated."""
+    count, rate = getattr(attrs.get("source"), "sampling", None) or (None, None)
+    return count if np.array_equal(rate, attrs.get("rate")) else None  # type: ignore[arg-type]
+
+
+def _given_clock(fields: Sequence[Field], name: Any, attrs: Mapping[Any, Any]) -> Clock:
     field = fields[find("time", [name], [field.name for field in fields])[0]]
     role = Role.FRAME if role_of(field.name) is Role.FRAME else Role.TIME
     try:
-        clock = _clock(field, _Claim(role), attrs)
+        clock = _clock(field, _Announced(role), attrs)
     except AmbiguousStampsError as error:
-        raise ValueError(f"time: {field.name!r} {error}") from None
+        note = Note("time", "`time`: {name!r} {fault}", name=field.name, fault=note_of(error))
+        raise ValueError(note) from None
     if clock is None:
-        raise ValueError(
-            f"time: {field.name!r} does not hold numbers or datetimes. Convert it first, for "
-            "example with pandas.to_numeric or pandas.to_datetime."
+        template = (
+            "`time`: {name!r} does not hold numbers or datetimes. <Convert it first, for example "
+            "with pandas.to_numeric or pandas.to_datetime|Correct the file>."
         )
+        raise ValueError(Note("time", template, name=field.name))
     return clock
 
 
-def is_temperature(label: Hashable, read: Callable[[], Any], fitted: Layout | None) -> bool:
-    """Whether a numeric column is a ``T`` that wanders or stands still, as no clock does."""
-    if not may_be_temperature(label):
-        return False
-    if fitted and label in fitted.labels:  # A short chunk may do anything.
-        return fitted.kinds[fitted.labels.index(label)] != CLOCK
-    values = read()
-    if len(values.shape) != 1:
-        return False
-    values = plain_stamps(values) if isinstance(values, pd.Series) else values
-    numbers = np.asarray(getattr(values, "magnitude", values)[:_ENOUGH_ROWS]).astype(np.float64)
-    steps = np.diff(numbers)
-    rises = np.count_nonzero(steps > 0)
-    wanders = np.count_nonzero(steps < 0) > rises / 20
-    return len(steps) > 2 and (wanders or not rises) and not keeps_time(numbers)
-
-
-def find_clocks(rows: Rows, fields: list[Field], attrs: Mapping[Any, Any]) -> None:
+def _add_clocks(rows: Rows, fields: list[Field], attrs: Mapping[Any, Any]) -> None:
     """Add the clocks among `fields` to `rows`, reading no more of them than can matter."""
-    claims = [(field, _claim(field.name, field.kind, field.is_index)) for field in fields]
+    pairs = [(field, _announced(field.name, field.kind, field.is_index)) for field in fields]
     # Beside a certain clock the others add nothing, and they may be lazy or slow to parse.
-    certain = [(field, claim) for field, claim in claims if claim is _CERTAIN]
-    for field, claim in certain:
-        if clock := _clock(field, claim, attrs):
+    certain = [field for field, announced in pairs if announced is _CERTAIN]
+    for field in certain:
+        if clock := _clock(field, _CERTAIN, attrs):
             rows.clocks.append(clock)
     if not certain:
-        others = [(field, claim) for field, claim in claims if claim.role is not Role.SIGNAL]
-        _try_in_turn(rows, sorted(others, key=lambda pair: pair[1].doubt), attrs)
+        others = [pair for pair in pairs if pair[1].role is not Role.SIGNAL]
+        _try_in_turn(rows, sorted(others, key=lambda pair: pair[1].certainty), attrs)
 
 
-def _try_in_turn(rows: Rows, claims: list[tuple[Field, _Claim]], attrs: Mapping[Any, Any]) -> None:
-    """Add the counters, and the first doubtful clock that its values bear out."""
-    fields = [field for field, _ in claims]
-    for field, claim in claims:
+def _try_in_turn(
+    rows: Rows, pairs: list[tuple[Field, _Announced]], attrs: Mapping[Any, Any]
+) -> None:
+    """Add the counters, and the first uncertain clock that its values bear out."""
+    fields = [field for field, _ in pairs]
+    for field, announced in pairs:
         try:
-            clock = _clock(_dated(field, fields), claim, attrs)
+            clock = _clock(_dated(field, fields), announced, attrs)
         except AmbiguousStampsError as error:
             if len(pd.unique(np.asarray(field.read()))) > rows.count / 10 + 1:
-                rows.unreadable = f"The clock {field.name!r} {error}"
+                template = "The clock {name!r} {fault}"
+                rows.unreadable = Note("clock", template, name=field.name, fault=note_of(error))
             continue
-        if clock is None or not _is_borne_out(claim, clock):
+        if clock is None or not _is_borne_out(announced, clock):
             continue
         rows.clocks.append(clock)
         if clock.tentative and clock.role is Role.TIME and not clock.other_unit:
@@ -136,9 +201,11 @@ def _try_in_turn(rows: Rows, claims: list[tuple[Field, _Claim]], attrs: Mapping[
             return
 
 
-def _is_borne_out(claim: _Claim, clock: Clock) -> bool:
-    if claim.doubt is _Doubt.MUCH:
-        return keeps_time(clock.stamps)
+def _is_borne_out(announced: _Announced, clock: Clock) -> bool:
+    if announced.role is Role.ROW_LABEL and clock.tentative:
+        return counts_by_one(clock.stamps)
+    if announced.certainty is _Certainty.AMBIGUOUS:
+        return runs_like_clock(clock.stamps, Pace.ROUGH)
     # A stamp that is the same in every row is when the recording was made.
     return not clock.tentative or len(clock.stamps) < 2 or (clock.stamps != clock.stamps[0]).any()
 
@@ -157,26 +224,28 @@ def _dated(field: Field, fields: list[Field]) -> Field:
 
 
 @lru_cache(maxsize=8192, typed=True)
-def _claim(name: Hashable, kind: str, is_index: bool) -> _Claim:
+def _announced(name: Hashable, kind: str, is_index: bool) -> _Announced:
     role = role_of(name)
     if kind in "bc":
-        return _Claim(Role.SIGNAL)
+        return _Announced(Role.SIGNAL)
     if kind in _NUMBERS_OR_TIMES and (is_index or is_plain_clock(name)):
         if kind in "mM" or (role is Role.SIGNAL and kind == "f"):
             return _CERTAIN
         if role is Role.SIGNAL:
-            return _CERTAIN if unit_of(name) else _Claim(Role.ROW_LABEL)
-        return _CERTAIN if role is Role.TIME else _Claim(role)
+            return _CERTAIN if unit_of(name) else _Announced(Role.ROW_LABEL)
+        return _CERTAIN if role is Role.TIME else _Announced(role)
     if role is Role.TIME or (is_index and kind not in _NUMBERS_OR_TIMES):
-        return _Claim(Role.TIME, _Doubt.SOME)
+        return _Announced(Role.TIME, _Certainty.UNUSUAL)
     if may_be_time(name):
-        return _Claim(Role.TIME, _Doubt.MUCH)
-    return _Claim(role if kind in "fiu" else Role.SIGNAL, _Doubt.SOME)
+        return _Announced(Role.TIME, _Certainty.AMBIGUOUS)
+    if kind == "i" and is_blank_name(name):
+        return _Announced(Role.ROW_LABEL, _Certainty.UNUSUAL)
+    return _Announced(role if kind in "fiu" else Role.SIGNAL, _Certainty.UNUSUAL)
 
 
-def _clock(field: Field, claim: _Claim, attrs: Mapping[Any, Any]) -> Clock | None:
+def _clock(field: Field, announced: _Announced, attrs: Mapping[Any, Any]) -> Clock | None:
     """The field's stamps, with what is stated of their unit; None if they are no stamps."""
-    role = claim.role
+    role = announced.role
     tick = other_unit = None
     # `attrs` speak of the index, which `reset_index` leaves as a column of this name.
     noted = attrs.get("time_unit") if field.is_index or field.name == "time" else None
@@ -192,7 +261,7 @@ def _clock(field: Field, claim: _Claim, attrs: Mapping[Any, Any]) -> Clock | Non
         role = Role.FRAME
     name = "index" if field.name is None else field.name
     was_in_seconds = was_in_seconds and field.kind == "f" and tick is None
-    tentative = claim.doubt is not _Doubt.NONE
+    tentative = announced.certainty is not _Certainty.USUAL
     clock = Clock(name, _NO_STAMPS, role, tick, other_unit, was_in_seconds, tentative)
     read = with_stamps(clock, field.read())
     if read and not tick and is_marked_time(field.name) and _spans_percentages(read.stamps):
@@ -204,87 +273,43 @@ def _spans_percentages(stamps: NDArray[Any]) -> bool:
     return stamps.dtype.kind in "fiu" and stamps[:1].tolist() == [0] and stamps.max() == 100
 
 
-@lru_cache(maxsize=16)
-def named_as_clocks(labels: tuple[Hashable, ...]) -> tuple[int, ...]:
-    """The positions of the labels that announce a clock or a frame counter."""
-    return tuple(i for i, label in enumerate(labels) if role_of(label) is not Role.SIGNAL)
-
-
-@lru_cache(maxsize=16)
-def telling_names(labels: tuple[Hashable, ...]) -> tuple[int, ...]:
-    """The positions of the labels that `read_rows` has a use for, unasked."""
-    others = (i for i, label in enumerate(labels) if suggests_trials(label) or may_be_time(label))
-    return tuple(dict.fromkeys((*named_as_clocks(labels), *others)))
-
-
-def read_rows(
-    count: int, fields: Sequence[Field], options: Options, attrs: Mapping[Any, Any]
-) -> Rows:
-    """The clocks and trials among `fields`. `attrs` is the container's metadata."""
-    rows = Rows(count, [], None, attrs.get("rate"))
-    keys = [] if options.by is None else find("by", options.by, [field.name for field in fields])
-    if keys:
-        rows.trials = _number_trials([fields[position].read() for position in keys])
-    if options.time is False:
-        return rows
-    if is_clock_given(options):
-        rows.clocks.append(given_clock(fields, options.time, attrs))
-        return rows
-    others = [field for i, field in enumerate(fields) if i not in keys]
-    find_clocks(rows, _without_temperatures(others, options), attrs)
-    if not rows.clocks and not keys:  # A clock would show by itself whether trials are stacked.
-        _warn_of_stacked_trials(fields)
-    return rows
-
-
-def _without_temperatures(fields: list[Field], options: Options) -> list[Field]:
-    """Leave out a ``T`` that is a signal, if something else may be the clock."""
-    if len(fields) < 2:
-        return fields
-    rest = [
-        field
-        for field in fields
-        if field.is_index
-        or field.kind not in "fiu"
-        or not is_temperature(field.name, field.read, options.fitted)
-    ]
-    has_clock = any(may_be_time(f.name) or (f.is_index and f.kind in "fmM") for f in rest)
-    return rest if has_clock else fields
-
-
-def _warn_of_stacked_trials(fields: Sequence[Field]) -> None:
+def _trial_key_note(fields: Sequence[Field]) -> Note | None:
     for field in fields:
         if suggests_trials(field.name):
             values = np.asarray(field.read())
             # A signal called "trial" has a new value in nearly every row.
             if 1 < (count := len(pd.unique(values))) < len(values) / 10:
-                warn(
-                    f"{field.name!r} has {count} different values, but the rows are taken as one "
-                    f"signal. If they are separate trials, pass by={field.name!r}; if not, pass "
-                    "time=False."
+                return Note(
+                    "stacked",
+                    "{name!r} has {count} different values, but the rows are taken as one signal. "
+                    "If they are separate trials, pass `by={name!r}`; if not, pass `time=False`.",
+                    name=field.name,
+                    count=count,
                 )
-                return
-    _warn_of_restarting_level([field for field in fields if field.is_level])
+    return None
 
 
-def _warn_of_restarting_level(levels: list[Field]) -> None:
+def _restarting_level_note(fields: Sequence[Field]) -> Note | None:
     """Notice a panel, whose innermost level counts the rows of each instance anew."""
+    levels = [field for field in fields if field.is_level]
     if len(levels) < 2 or levels[-1].kind not in "iu":
-        return
+        return None
     *outer, inner = levels
     counts = np.asarray(inner.read(), np.float64)
     restarts = np.flatnonzero(counts[1:] < counts[:-1])
     if not len(restarts):
-        return
+        return None
     # Short cycles are signals interleaved at each time; long ones are trials, one after another.
     interleaved = len(counts) < 10 * len(restarts) and len(restarts) > 10
     names = [level.name for level in ([inner] if interleaved else outer)]
-    keys = repr(names[0] if len(names) == 1 else names)
-    remedy = "name the levels and pass by=" if None in names else f"pass by={keys}"
-    level = "The last index level" if inner.name is None else f"The index level {inner.name!r}"
-    warn(
-        f"{level} restarts at row {restarts[0] + 1}, but the rows are taken as one signal. If they "
-        f"are separate trials, {remedy}; if not, pass time=False."
+    remedy = "name the levels and pass `by=`" if None in names else "pass `by={keys!r}`"
+    return Note(
+        "stacked",
+        "{level} restarts at row {row}, but the rows are taken as one signal. If they are separate "
+        "trials, {remedy}; if not, pass `time=False`.",
+        level="The last index level" if inner.name is None else f"The index level {inner.name!r}",
+        row=restarts[0] + 1,
+        remedy=Note("stacked", remedy, keys=names[0] if len(names) == 1 else names),
     )
 
 

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from zerolag._notes import warn
 from zerolag._time.choosing import choose_clock
-from zerolag._time.clocks import Clock, Role, Rows, trials_of
+from zerolag._time.clocks import Clock, Role, Rows
 from zerolag._time.durations import DAY, HOUR, spoken_rate
 from zerolag._time.rates import unrolled
+from zerolag._time.timeline import Timeline
 from zerolag._time.timing import unit_implied
 
 
@@ -59,7 +60,7 @@ class LiveClock:
         usable = [c for c in rows.clocks if not (c.tentative and np.isnan(c.stamps).any())]
         if not rows.count or not usable:
             return None
-        clock = choose_clock(replace(rows, clocks=usable), trials_of(rows), self._tick)
+        clock = choose_clock(replace(rows, clocks=usable), Timeline.of_trials(rows), self._tick)
         # Chunks often number their own rows, and integers of no unit give no frame length.
         return clock if clock and (clock.tick or clock.role is Role.FRAME) else None
 

@@ -96,8 +96,13 @@ def role_of(label: Hashable) -> Role:
 
 
 def may_be_temperature(label: Hashable) -> bool:
-    """Whether a label is that of a clock, but just as often that of a temperature."""
-    return isinstance(label, str) and label.strip() == "T"
+    """Say whether a clock's label is just as often a temperature's, as ``T`` and ``T_s`` are."""
+    return words_of(label)[:1] == ["t"] and not _split_brackets(label)[1]
+
+
+def is_blank_name(label: Hashable) -> bool:
+    """Say whether a label is the one that pandas gives to a saved index when it reads it back."""
+    return flat(label).startswith("Unnamed: 0")
 
 
 def is_plain_clock(label: Hashable) -> bool:
@@ -123,7 +128,8 @@ def hints_at_time(label: Hashable) -> bool:
     is_short = flat(label).strip() in ("ts", "TS", "ms", "us", "ns", "min")  # Not Ts, s or h.
     words = words_of(label)
     has_word = any(map(_HINT.fullmatch, words)) or (len(words) > 1 and "ts" in words)
-    return is_short or has_word or may_be_time(label)
+    has_unit = unit_of(None, _split_brackets(label)[1]) is not None
+    return is_short or has_word or has_unit or is_blank_name(label) or may_be_time(label)
 
 
 @lru_cache(maxsize=256)

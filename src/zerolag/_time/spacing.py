@@ -22,8 +22,12 @@ _SHARE_OF_REPEATS = 0.2
 # A packet is lost if the next is this late, in packets, and its neighbours do not make up for it.
 _LATE = 0.6
 
+# A sensor that truly samples in bursts has longer or rarer ones than these: rows, and seconds.
+_LARGEST_PACKET = 256
+_SLOWEST_PACKET = 2.0
 
-class Grid(NamedTuple):
+
+class Spacing(NamedTuple):
     """The typical step of a clock in its own ticks, and how well the stamps fix it."""
 
     step: float
@@ -32,7 +36,7 @@ class Grid(NamedTuple):
     """As in `Timeline.positions`; None if every stamp is one step after the last."""
 
 
-def fit_grid(stamps: NDArray[Any], tick: float, expected: float | None) -> Grid:
+def fit_spacing(stamps: NDArray[Any], tick: float, expected: float | None) -> Spacing:
     """Fit stamps that never decrease and are not all equal.
 
     `tick` is their unit in seconds; `expected` is the step that a known rate implies.
@@ -58,11 +62,11 @@ def fit_grid(stamps: NDArray[Any], tick: float, expected: float | None) -> Grid:
 
     step = _typical(steps)
     elapsed /= step
-    return Grid(step, 0.0, elapsed)
+    return Spacing(step, 0.0, elapsed)
 
 
-def rounded_grid(stamps: NDArray[Any], shortest: float, longest: float) -> Grid | None:
-    """What `fit_grid` finds, but quickly, for steps that differ only by one in their last digit."""
+def rounded_spacing(stamps: NDArray[Any], shortest: float, longest: float) -> Spacing | None:
+    """Find quickly what `fit_spacing` would, for steps that differ by one in their last digit."""
     quantum = 10.0 ** round(math.log10(longest - shortest))
     units = round(shortest / quantum)
     error = abs(shortest / quantum - units) + abs(longest / quantum - units - 1)
@@ -137,7 +141,7 @@ def _counts(steps: Floats, unit: float, single: float = 0.0) -> Floats:
     return np.rint(counts, out=counts)
 
 
-def _fit_counts(elapsed: Floats, counts: Floats, quantum: float) -> Grid | None:
+def _fit_counts(elapsed: Floats, counts: Floats, quantum: float) -> Spacing | None:
     """The grid on which stamps are `counts` steps apart, if they are on it to within rounding."""
     if (
         len(counts) > _BLOCK
@@ -152,7 +156,7 @@ def _fit_counts(elapsed: Floats, counts: Floats, quantum: float) -> Grid | None:
     return line._replace(positions=positions_from(counts))
 
 
-def _fit_line(elapsed: Floats, counts: Floats, quantum: float) -> Grid | None:
+def _fit_line(elapsed: Floats, counts: Floats, quantum: float) -> Spacing | None:
     """One slope for all the stretches between pauses, each with an offset of its own."""
     starts = np.append(0, np.flatnonzero(counts > _PAUSE) + 1)
     frames = np.zeros(len(elapsed))
@@ -162,7 +166,7 @@ def _fit_line(elapsed: Floats, counts: Floats, quantum: float) -> Grid | None:
     return _line(frames, _centred(elapsed, starts), span, quantum) if span else None
 
 
-def _line(frames: Floats, elapsed: Floats, span: float, quantum: float) -> Grid | None:
+def _line(frames: Floats, elapsed: Floats, span: float, quantum: float) -> Spacing | None:
     """Least squares on centred values, which are overwritten. `span` is that of the `frames`."""
     step = float(np.einsum("i,i", frames, elapsed) / np.einsum("i,i", frames, frames))
     frames *= step
@@ -170,7 +174,7 @@ def _line(frames: Floats, elapsed: Floats, span: float, quantum: float) -> Grid 
     spread = float(elapsed.max() - elapsed.min())
     if spread > 1.5 * quantum + _ON_GRID * step:
         return None
-    return Grid(step, spread / (step * span), None)
+    return Spacing(step, spread / (step * span), None)
 
 
 def _centred(values: Floats, starts: NDArray[np.int64]) -> Floats:
@@ -197,7 +201,7 @@ def _looks_rounded(
     return bool(plausible and not stacked and odd >= max(3, 0.02 * len(steps)))
 
 
-class _Pace(NamedTuple):
+class _PacketRate(NamedTuple):
     """One rate for all packets. Times are in the clock's ticks."""
 
     step: float
@@ -225,22 +229,34 @@ def bursts(stamps: NDArray[Any], step: float) -> Integers | None:
     return firsts if abs(pace / step - 1) < 0.1 else None
 
 
-def spread(stamps: NDArray[Any], firsts: Integers) -> Grid:
+def rate_across_bursts(stamps: NDArray[Any], tick: float, step: float) -> float | None:
+    """Return the mean rate of rows that arrive in small packets, each in a fraction of its time."""
+    firsts = np.append(0, np.flatnonzero(np.diff(stamps) > 4 * step) + 1)
+    sizes = np.diff(firsts, append=len(stamps))
+    if len(sizes) < 5 or np.median(sizes) < 3 or sizes.max() > _LARGEST_PACKET:
+        return None
+    intervals = np.diff(stamps[firsts])
+    pace = float(np.median(intervals / sizes[:-1]))
+    is_packed = pace > 3 * step and np.median(intervals) * tick <= _SLOWEST_PACKET
+    return 1 / (pace * tick) if is_packed else None
+
+
+def spread(stamps: NDArray[Any], firsts: Integers) -> Spacing:
     """The grid of rows that are spread evenly through the packets that start at `firsts`."""
     intervals = np.diff(stamps[firsts]).astype(np.float64)
     sizes = np.diff(firsts)
     late = _before_a_loss(intervals, sizes)
     # Packets that were merely late leave the stamps nearer to one rate if none is taken as lost.
-    paces = (_pace(intervals, sizes, holes) for holes in (late, np.zeros_like(late)))
+    paces = (_packet_rate(intervals, sizes, holes) for holes in (late, np.zeros_like(late)))
     step, lost, wander = min(paces, key=lambda pace: pace.wander)
 
     counts = np.ones(len(stamps) - 1)
     if wander > 2 * np.median(sizes) * step:  # No one rate fits, so each packet has its own.
         counts[: firsts[-1]] = np.repeat(np.where(lost, 1, intervals / sizes / step), sizes)
         counts[firsts[1:] - 1] += np.where(lost, intervals / step - sizes, 0)
-        return Grid(step, 0.0, np.append(0, np.cumsum(counts, out=counts)))
+        return Spacing(step, 0.0, np.append(0, np.cumsum(counts, out=counts)))
     counts[firsts[1:] - 1] += lost
-    return Grid(step, wander / (step * len(stamps)), positions_from(counts))
+    return Spacing(step, wander / (step * len(stamps)), positions_from(counts))
 
 
 def _before_a_loss(intervals: Floats, sizes: Integers) -> NDArray[np.bool_]:
@@ -255,14 +271,14 @@ def _before_a_loss(intervals: Floats, sizes: Integers) -> NDArray[np.bool_]:
     return np.asarray((unpaid > _LATE) & (intervals > 1.5 * period))
 
 
-def _pace(intervals: Floats, sizes: Integers, holes: NDArray[np.bool_]) -> _Pace:
+def _packet_rate(intervals: Floats, sizes: Integers, holes: NDArray[np.bool_]) -> _PacketRate:
     whole = _whole(sizes)
     step = float(intervals[whole & ~holes].sum() / sizes[whole & ~holes].sum())
     # Packets of one size are lost whole, which tells more than a stamp that jitters.
     unit = sizes[-1] if np.ptp(sizes[whole]) == 0 else 1
     lost = np.where(holes, unit * np.rint((intervals / step - sizes) / unit).clip(min=0), 0)
     lags = np.cumsum((intervals - (sizes + lost) * step)[whole])
-    return _Pace(step, lost, float(np.ptp(np.append(0, lags))))
+    return _PacketRate(step, lost, float(np.ptp(np.append(0, lags))))
 
 
 def _whole(sizes: Integers) -> NDArray[np.bool_]:

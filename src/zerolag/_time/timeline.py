@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zerolag._arrays import Integers
+from zerolag._notes import Notes
+from zerolag._time.clocks import Clock, Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +18,7 @@ class Timeline:
     starts: Integers
     stops: Integers
     rates: NDArray[np.float64]
+    """In Hz, and NaN where the rate is not known."""
     order: Integers | None = None
     """The rows sorted by trial, or None if each trial's rows are together already."""
     positions: dict[int, NDArray[Any]] = field(default_factory=dict)
@@ -23,6 +26,35 @@ class Timeline:
 
     They are integers where frames were dropped, and floats where the clock jitters.
     """
+
+    clock: Clock | None = None
+    """The clock that was read, with its stamps as plain numbers that are sorted by trial."""
+    notes: Notes = field(default_factory=Notes)
+    """The warnings about it. The one whose cause is "fs" is about the rate, so `fit` gives it."""
+
+    @classmethod
+    def of_trials(cls, rows: Rows) -> Self:
+        """Find the rows of each trial. Their rates are still to be read."""
+        if rows.trials is None:
+            return cls(np.zeros(1, np.int64), np.array([rows.count]), np.array([np.nan]))
+        counts = np.bincount(rows.trials)
+        stops = np.cumsum(counts)
+        together = (rows.trials[1:] >= rows.trials[:-1]).all()
+        order = None if together else np.argsort(rows.trials, kind="stable")
+        return cls(stops - counts, stops, np.full(len(counts), np.nan), order)
+
+    def read_from(self, clock: Clock) -> Self:
+        """Return the same trials with `clock`, and with notes of their own."""
+        return type(self)(self.starts, self.stops, self.rates, self.order, {}, clock)
+
+    def trial(self, number: int) -> slice:
+        """Return the rows of one trial, once sorted."""
+        return slice(int(self.starts[number]), int(self.stops[number]))
+
+    @property
+    def jitters(self) -> bool:
+        """Whether some trial's stamps lie on no even grid."""
+        return any(positions.dtype.kind == "f" for positions in self.positions.values())
 
     def row(self, place: int) -> int:
         """The input row that is at `place` once sorted."""

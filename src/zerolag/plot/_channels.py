@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 
 from zerolag._columns.kinds import LEFT_ALONE, SIGNAL
 from zerolag._columns.options import Options
-from zerolag._containers import Channels, Parts, take_apart
+from zerolag._columns.table import Block
+from zerolag._containers import table_of
+from zerolag._filter.recording import Recording
 from zerolag._labels import as_labels, find
 
 
 class Channel(NamedTuple):
     label: Hashable
-    source: Channels
+    source: Block
     place: tuple[int, ...]
 
     def samples(self) -> NDArray[np.float64]:
@@ -49,7 +51,7 @@ class Listing:
 
     def signals(self) -> Iterator[int]:
         """The positions of those that a filter would work on, and that hold data."""
-        labels = set(_signal_labels(take_apart(self._data, self._options)))
+        labels = set(_signal_labels(_recording_of(self._data, self._options)))
         for position, channel in enumerate(self.channels):
             if channel.label in labels and not np.isnan(channel.samples()).all():
                 yield position
@@ -77,34 +79,46 @@ class Listing:
         return twin
 
 
-def _whatever_their_kind(data: Any, options: Options, wanted: Any) -> Parts:
+def _recording_of(data: Any, options: Options) -> Recording:
+    return Recording(table_of(data, options), options)
+
+
+def _whatever_their_kind(data: Any, options: Options, wanted: Any) -> Recording:
     """All numeric columns but the clocks, and even a counter if it is asked for."""
-    parts = take_apart(data, options._replace(kinds=SIGNAL))
-    asked = [] if wanted is None else as_labels(wanted, parts.untouched)
-    if not any(label in parts.untouched for label in asked):
-        return parts
-    labels = [channel.label for channel in _channels_of(parts)]
-    labels += [label for label in asked if label in parts.untouched]
-    return take_apart(data, options._replace(kinds=dict.fromkeys(labels, SIGNAL)))
+    recording = _recording_of(data, options._replace(kinds=SIGNAL))
+    untouched = recording.table.untouched(recording.blocks)
+    asked = [] if wanted is None else as_labels(wanted, untouched)
+    if not any(label in untouched for label in asked):
+        return recording
+    labels = [channel.label for channel in _channels_of(recording)]
+    labels += [label for label in asked if label in untouched]
+    return _recording_of(data, options._replace(kinds=dict.fromkeys(labels, SIGNAL)))
 
 
-def _channels_of(parts: Parts) -> list[Channel]:
+def _channels_of(recording: Recording) -> list[Channel]:
     found: list[Channel] = []
     numbers = []
-    for source in parts.channels:
+    for source in recording.blocks:
         shape = source.values.shape[1:]
         first = len(found)
         found += [Channel(source.label(place), source, place) for place in np.ndindex(shape)]
         numbers.append(np.arange(first, len(found), dtype=float).reshape(shape))
     # Sources are grouped by dtype. Labelling their numbers puts them back in the user's order.
-    return [found[int(number)] for number in np.ravel(parts.per_channel(numbers))] if found else []
+    return (
+        [
+            found[int(number)]
+            for number in np.ravel(recording.table.per_channel(recording.blocks, numbers))
+        ]
+        if found
+        else []
+    )
 
 
-def _signal_labels(parts: Parts) -> Iterator[Hashable]:
-    for source in parts.channels:
+def _signal_labels(recording: Recording) -> Iterator[Hashable]:
+    for source in recording.blocks:
         shape = source.values.shape[1:]
-        is_signal = np.array([parts.survey.kinds[i] not in LEFT_ALONE for i in source.columns])
-        spread = source.slicing.spread(is_signal, shape)
+        is_signal = np.array([recording.schema.kinds[i] not in LEFT_ALONE for i in source.columns])
+        spread = source.per_channel(is_signal)
         yield from (source.label(place) for place in np.ndindex(shape) if spread[place])
 
 

@@ -10,11 +10,12 @@ from matplotlib.collections import PolyCollection
 from numpy.typing import NDArray
 
 from zerolag._arrays import Floats
-from zerolag._checks import check_choice, check_positive
+from zerolag._checks import check_positive
 from zerolag._columns.options import Options
 from zerolag._columns.table import unit_in
-from zerolag._time.clocks import TIME_UNITS, Clock, Role, Rows
-from zerolag._time.timing import Reading, read_timeline, usable_rate
+from zerolag._time.clocks import Clock, Role, Rows, tick_for
+from zerolag._time.timeline import Timeline
+from zerolag._time.timing import read_timeline, usable_rate
 from zerolag.plot._axes import SECONDS, grid_of_axes, is_slow, literal, unit_for
 from zerolag.plot._channels import Listing
 
@@ -91,7 +92,7 @@ def compare(
     (2, 2)
     """
     fs = None if fs is None else check_positive("fs", fs)
-    tick = time_unit and TIME_UNITS[check_choice("time_unit", time_unit, TIME_UNITS)]
+    tick = tick_for(time_unit or None)
     options = Options(axis=axis, time=time, by=None, columns=None)
     before = Listing("raw", raw, options, channels)
     after = Listing("filtered", filtered, options, channels)
@@ -103,7 +104,7 @@ def compare(
     panels = grid_of_axes(ax, (len(chosen), 2), figsize=size, width_ratios=(3, 2))
     for position, own, (left, right) in zip(chosen, traces, panels, strict=True):
         channel = before.channels[position]
-        clock = time_axis(channel.source.rows, fs, tick or None)
+        clock = _time_axis(channel.source.rows, fs, tick)
         _draw(left, right, clock, own)
         unit = _unit(raw, channel.label)
         left.set_ylabel(_name(channel.label) + unit)
@@ -189,16 +190,16 @@ def _shade_gaps(ax: Axes, x: Floats, missing: NDArray[np.bool_]) -> None:
     ax.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)  # Gaps at the ends show too.
 
 
-def time_axis(rows: Rows, fs: float | None, tick: float | None) -> TimeAxis:
+def _time_axis(rows: Rows, fs: float | None, tick: float | None) -> TimeAxis:
     """Time if it can be known, from the clock or else from a rate; otherwise a count."""
     counts = np.arange(rows.count, dtype=float)
-    reading = _read(rows, tick)
-    clock = reading.clock if reading else None
-    if reading is None and any(own.role is Role.TIME for own in rows.clocks):
+    timeline = _read(rows, tick)
+    clock = timeline.clock if timeline else None
+    if timeline is None and any(own.role is Role.TIME for own in rows.clocks):
         return TimeAxis(counts, "Row")
-    if reading and clock and clock.role is Role.TIME and clock.tick:
-        rate = reading.timeline.rates[0]
-        return _in_its_unit(_seconds(clock, reading), rate, _first_date(rows, clock))
+    if timeline and clock and clock.role is Role.TIME and clock.tick:
+        rate = timeline.rates[0]
+        return _in_its_unit(_seconds(clock, timeline), rate, _first_date(rows, clock))
     if fs:
         return _in_its_unit(counts / fs, fs)
 
@@ -213,7 +214,7 @@ def time_axis(rows: Rows, fs: float | None, tick: float | None) -> TimeAxis:
     return _in_its_unit(axis.places / stated, stated) if stated else axis
 
 
-def _read(rows: Rows, tick: float | None) -> Reading | None:
+def _read(rows: Rows, tick: float | None) -> Timeline | None:
     """The clock as the filters read it; None if they would refuse it."""
     # They take a clock in a unit such as % only with a rate, of which any will do here.
     needs_rate = any(clock.other_unit for clock in rows.clocks) and not tick
@@ -223,15 +224,15 @@ def _read(rows: Rows, tick: float | None) -> Reading | None:
         return None
 
 
-def _seconds(clock: Clock, reading: Reading) -> Floats:
+def _seconds(clock: Clock, timeline: Timeline) -> Floats:
     """The stamps themselves, or else their places once midnights and packets are allowed for."""
     is_date = clock.has_dates or clock.shown is not None
     stamps = clock.stamps - clock.stamps[0] if is_date else clock.stamps
     seconds: Floats = stamps * np.float64(clock.tick)
-    rate = reading.timeline.rates[0]
+    rate = timeline.rates[0]
     if np.isnan(rate) or (_rises(clock) and not is_date):
         return seconds
-    positions = reading.timeline.positions.get(0, np.arange(len(stamps)))
+    positions = timeline.positions.get(0, np.arange(len(stamps)))
     return np.asarray(seconds[0] + positions / rate, float)
 
 

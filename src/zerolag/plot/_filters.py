@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from zerolag._checks import check_positive
-from zerolag._estimators.treatment import duration_of
+from zerolag._time.durations import duration_of
 from zerolag.plot._axes import (
     GUIDE,
     MILLISECONDS,

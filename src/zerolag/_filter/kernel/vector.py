@@ -28,7 +28,6 @@ LANES = 16
 Vector: TypeAlias = Any
 """Adds, subtracts, multiplies and divides lane by lane, with another or with a float."""
 
-_numba: Any = extending
 _VECTOR = ir.VectorType(DOUBLE, LANES)
 
 

@@ -19,7 +19,7 @@ from zerolag._io.text.cells import NUMBER, fill, is_number, to_rate
 from zerolag._io.text.heading import unit_in
 from zerolag._io.text.lines import Text
 from zerolag._io.text.table import Placed, TextTable
-from zerolag._notes import warn
+from zerolag._notes import Note, warn
 
 _CLOCK = r"X ?[(\[]s[)\]]|[^\t;,]*Time Series(?: \(s\))?"
 _NAMES_ROW = rf"(?:{_CLOCK})\W.*(?:{_CLOCK})"
@@ -190,7 +190,14 @@ def _choose(groups: list[_Group], table: str | None) -> _Group:
         number = int(asked[2] or 1)
         if abs(nearest - hertz) < min(1, 0.01 * nearest) and 1 <= number <= len(alike):
             return alike[number - 1]
-    raise ValueError(f"got table={table!r}, expected {' or '.join(map(repr, _names(groups)))}")
+    raise ValueError(
+        Note(
+            "table",
+            "got `table={table!r}`, expected {names}",
+            table=table,
+            names=" or ".join(map(repr, _names(groups))),
+        )
+    )
 
 
 def _names(groups: list[_Group]) -> list[str]:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from zerolag._io.formats import plain_clocks
 from zerolag._io.formats.bare import rows_of_names, write_plain
 from zerolag._io.formats.plain_clocks import ClockedTable
 from zerolag._io.frames import measured_rate, time_index, units_of
@@ -16,9 +15,10 @@ from zerolag._io.text.heading import Heading, unit_in
 from zerolag._io.text.lines import Text
 from zerolag._io.text.preamble import stated_rate
 from zerolag._labels import flat
-from zerolag._notes import warn
+from zerolag._notes import Note
 from zerolag._time.clocks import Role
 from zerolag._time.names import role_of
+from zerolag._time.pace import counts_by_one
 
 
 class Plain(ClockedTable):
@@ -79,7 +79,7 @@ class Plain(ClockedTable):
         if not values.notna().any():
             return None
         label: Hashable = f"Unnamed: {column}" if self._named else column
-        if column == 0 and self.values.shape[1] > 1 and plain_clocks.counts(values):
+        if column == 0 and self.values.shape[1] > 1 and counts_by_one(values.to_numpy()):
             label = "frame"
         return (label, "") if isinstance(blank, tuple) else label
 
@@ -92,7 +92,9 @@ class Plain(ClockedTable):
     def _find_rate(self) -> None:
         if (stated := self._stated) is None:
             return
-        measured = None if self.time is None else measured_rate(self.index().to_numpy())
+        measured = (
+            None if self.time is None else measured_rate(self.index().to_numpy(), stated.hertz)
+        )
         agrees = measured is not None and abs(measured / stated.hertz - 1) < 0.02
         if stated.is_certain or agrees or self.time is None:
             self.rate = stated.hertz
@@ -108,16 +110,18 @@ class Plain(ClockedTable):
         for number in self.skipped():
             line = self.text.lines[number]
             if is_comment(line):
-                warn(
-                    f"Line {number + 1} is a comment among the rows, and was skipped. If another "
+                template = (
+                    "Line {line} is a comment among the rows, and was skipped. If another "
                     "recording begins there, split the file."
                 )
+                self.text.notes.add(Note("skipped", template, line=number + 1))
                 return
             if line.strip(" ") or len(self.labels) == 1:
-                warn(
-                    f"Line {number + 1} is empty, and was skipped like any other empty line. "
-                    "If it stands for a missing sample, put NaN in it."
+                template = (
+                    "Line {line} is empty, and was skipped like any other empty line. If it stands "
+                    "for a missing sample, put NaN in it."
                 )
+                self.text.notes.add(Note("skipped", template, line=number + 1))
                 return
 
     def index(self) -> pd.Index:

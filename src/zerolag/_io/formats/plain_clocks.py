@@ -1,4 +1,4 @@
-"""Which columns of plain text are clocks, going by their names and their values."""
+"""Which column of plain text becomes the index. The clock finder says which are clocks."""
 
 import re
 from typing import Any
@@ -11,11 +11,12 @@ from zerolag._io.frames import measured_rate, parts, time_index
 from zerolag._io.text.preamble import StatedRate
 from zerolag._io.text.table import TextTable
 from zerolag._labels import flat
-from zerolag._notes import warn
+from zerolag._notes import Note
 from zerolag._time.calendars import without_daylight_saving
 from zerolag._time.clocks import Role
 from zerolag._time.dates import AmbiguousStampsError, parse_stamps
-from zerolag._time.durations import DAY, tick_of
+from zerolag._time.durations import DAY, HOUR, tick_of
+from zerolag._time.finding import Field, is_clock
 from zerolag._time.names import (
     hints_at_time,
     is_plain_clock,
@@ -24,11 +25,10 @@ from zerolag._time.names import (
     role_of,
     unit_of,
 )
+from zerolag._time.pace import Pace, runs_like_clock
 
 _OUTER_COLUMNS = 200  # In a very wide file, a clock is looked for among so many at either side.
 
-_HOUR = 3600.0
-_UNIX_SECONDS = (6e8, 4e9)  # From 1989 to 2096.
 _SPREADSHEET_DAYS = (32_000, 55_000)  # From 1987 to 2050, as Excel counts dates.
 
 
@@ -53,27 +53,27 @@ class ClockedTable(TextTable):
                 self._hide_clock(column)
                 return
         is_free = self._named and leading not in self.kinds
-        if leading is not None and is_free and self._is_unnamed_clock(leading):
+        if leading is not None and is_free and self._is_leading_clock(leading):
             self._state_clock(leading)
 
     def _state_clocks(self) -> None:
         """Leave every clock a column, but state that it is no signal."""
         named = [i for i in self._outer_columns() if may_be_time(self.labels[i])]
         numeric = [i for i in named if self.values[i].dtype.kind in "fiu"]
-        clocks = [i for i in numeric if advances(self.values[i])]
+        clocks = [i for i in numeric if self._is_running_clock(i)]
         leading = self._leading_column()
-        if not clocks and leading is not None and self._is_unnamed_clock(leading):
+        if not clocks and leading is not None and self._is_leading_clock(leading):
             clocks = [leading]
         for column in clocks:
             self._state_clock(column)
 
     def _state_other_clocks(self) -> None:
-        """A logger's clock may stand anywhere, under a name that the filters do not know."""
+        """A logger's clock may stand anywhere, under a name that only hints at one."""
         for column in self._outer_columns():
             label = self.labels[column]
             is_free = column not in self.kinds and role_of(label) is Role.SIGNAL
             is_number = is_free and hints_at_time(label) and self.values[column].dtype.kind in "fi"
-            if is_number and self._is_unnamed_clock(column):
+            if is_number and is_clock(self._field(column)):
                 self._state_clock(column)
 
     def _leading_column(self) -> int | None:
@@ -83,7 +83,7 @@ class ClockedTable(TextTable):
             return None
         first, second = shown[:2]
         is_counter = role_of(self.labels[first]) is Role.FRAME or first in self.kinds
-        is_date = holds_dates(self.values[first]) and is_stamps(self.values[second])
+        is_date = _holds_dates(self.values[first]) and _is_stamps(self.values[second])
         if is_counter or is_date:
             shown = shown[1:]
         return shown[0] if len(shown) > 1 else None
@@ -92,43 +92,55 @@ class ClockedTable(TextTable):
         shown = self.shown()
         return shown[:_OUTER_COLUMNS] + shown[_OUTER_COLUMNS:][-_OUTER_COLUMNS:]
 
-    def _runs_like_clock(self, column: int) -> bool:
+    def _field(self, column: int) -> Field:
         values = self.values[column]
-        return ticks(values) if values.dtype.kind in "fiub" else is_stamps(values)
+        unit = self.units[column] or None
+        return Field(self.labels[column], values.dtype.kind, values.to_numpy, units=unit)
+
+    def _is_running_clock(self, column: int) -> bool:
+        """Say whether a column of numbers is a clock that can be the index as it stands."""
+        stamps = self.values[column].to_numpy()
+        runs = len(stamps) == 1 or runs_like_clock(stamps, Pace.RISING)
+        return runs and is_clock(self._field(column))
+
+    def _keeps(self, pace: Pace, column: int) -> bool:
+        values = self.values[column]
+        if values.dtype.kind in "fi":
+            return runs_like_clock(values.to_numpy(), pace)
+        return _is_stamps(values)
 
     def _is_nameless_clock(self, column: int) -> bool:
         """Whether a column of a file without names is its clock, given any rate that it states."""
         values, stated = self.values[column], self._stated
-        if not self._runs_like_clock(column):
+        if not self._keeps(Pace.STEADY, column):
             return False
         if stated is None or values.dtype.kind not in "fi":
             return True
         pace = measured_rate(values.to_numpy(float)) or 0.0
         if any(abs(pace * scale / stated.hertz - 1) < 0.05 for scale in (1, 1e3, 1e6, 1e9)):
             return True
-        is_clock = ticks_exactly(values) or not stated.is_certain
+        is_taken = self._keeps(Pace.EXACT, column) or not stated.is_certain
         both = (
-            f"Line {stated.line + 1} states {stated.hertz:g} Hz, but column {column + 1} rises "
-            f"like a clock at {pace:.4g} Hz"
+            "Line {line} states {stated:g} Hz, but column {column} rises like a clock at "
+            "{pace:.4g} Hz. "
         )
-        if not is_clock:
-            warn(f"{both}. It is taken for a signal; if it is the clock, name it 'time'.")
-        elif not is_whole(values):  # Whole numbers give no rate of their own.
-            warn(f"{both}. It is taken for the clock; if it is a signal, name the columns.")
-        return is_clock
+        verdict = "It is taken for a signal; if it is the clock, name it 'time'."
+        if is_taken:
+            verdict = "It is taken for the clock; if it is a signal, name the columns."
+        if not (is_taken and _is_whole(values)):  # Whole numbers give no rate of their own.
+            place = {"line": stated.line + 1, "column": column + 1}
+            self.text.notes.add(Note("fs", both + verdict, stated=stated.hertz, pace=pace, **place))
+        return is_taken
 
-    def _is_unnamed_clock(self, column: int) -> bool:
-        """Whether a column runs like a clock, and nothing says that it is a measurement."""
+    def _is_leading_clock(self, column: int) -> bool:
+        """Say whether the first column is a clock. Loggers put theirs there, under any name."""
         label, unit = self.labels[column], self.units[column]
         is_coordinate = parts(label)[1] or (flat(label).lower() == "x" and len(self.shown()) > 2)
-        has_other_unit = unit and not unit_of(None, unit)
-        if is_coordinate or has_other_unit:
+        if is_coordinate or (unit and not unit_of(None, unit)):
             return False
-        values = self.values[column]
-        has_hint = hints_at_time(label) or unit or (column == 0 and self._has_blank_corner)
-        if has_hint or values.dtype.kind not in "fi":
-            return self._runs_like_clock(column)
-        return ticks_exactly(values)  # A displacement or an angle may rise steadily too.
+        if self.values[column].dtype.kind in "fi" and is_clock(self._field(column)):
+            return self._keeps(Pace.ROUGH, column)
+        return self._keeps(Pace.EXACT, column)  # A displacement or an angle may rise steadily too.
 
     def _take_as_clock(self, column: int) -> bool:
         """Whether a column with the name of a clock gives seconds. If so, note how."""
@@ -138,30 +150,30 @@ class ClockedTable(TextTable):
             return values.dtype.kind != "b" and self._take_stamps(column)
         is_plain = is_plain_clock(self.labels[column])
         tick = unit_of(name, self.units[column])
-        if not (tick and is_plain) and not advances(values):
+        if not (tick and is_plain) and not self._is_running_clock(column):
             return False
         if other_unit_of(name, self.units[column]) or (values.hasnans and not is_plain):
             self._state_clock(column)
             return False
-        if not tick and is_whole(values):
+        if not tick and _is_whole(values):
             self._state_clock(column)  # Whole numbers, in an unknown unit: filtering will ask.
             if values.dtype.kind == "f":
                 self.values[column] = self.clock(column).astype(np.int64)
             return False
         if not tick:
-            doubt_seconds(name, values)
+            self.text.notes.add(_unlike_seconds(name, values))
         self.per_second = 1 / (tick or 1.0)
         self.in_seconds = bool(tick)
         return True
 
     def _take_stamps(self, column: int) -> bool:
         stamps = self.values[column]
-        if role_of(self.labels[column]) is not Role.TIME and not has_time_of_day(stamps):
+        if role_of(self.labels[column]) is not Role.TIME and not _has_time_of_day(stamps):
             return False
         is_dated = re.match(r"\d+:", str(stamps.iloc[0])) is None
-        if not is_dated and column > 0 and holds_dates(dates := self.values[column - 1]):
+        if not is_dated and column > 0 and _holds_dates(dates := self.values[column - 1]):
             stamps = dates + " " + stamps
-        if (seconds := elapsed(stamps)) is not None:
+        if (seconds := _elapsed(stamps)) is not None:
             self._index = time_index(seconds)
         return seconds is not None
 
@@ -185,57 +197,13 @@ class ClockedTable(TextTable):
             self.labels[twin] = None
 
 
-def counts(values: pd.Series) -> bool:
-    """Whether a column counts up by one, with few exceptions."""
-    return values.dtype.kind == "i" and len(values) > 2 and (values.diff() == 1).mean() > 0.6
-
-
-def advances(values: pd.Series) -> bool:
-    """Whether a column with the name of a clock runs like one. T may be a temperature."""
-    numbers = values.to_numpy()
-    rises = np.count_nonzero(numbers[1:] > numbers[:-1])
-    falls = np.count_nonzero(numbers[1:] < numbers[:-1])
-    return len(numbers) == 1 or bool(rises and falls <= rises / 4)
-
-
-def is_whole(values: pd.Series) -> bool:
+def _is_whole(values: pd.Series) -> bool:
     numbers = values.to_numpy()
     return len(numbers) > 1 and not (np.floor(numbers) < numbers).any()
 
 
-def ticks(values: pd.Series) -> bool:
-    """Whether a column is a clock, whatever its name: it never goes back, and keeps its pace."""
-    if values.dtype.kind not in "fi" or len(values) < 3 or (values.diff() < 0).any():
-        return False
-    if _is_unix_time(values):
-        return True
-    # Single steps forgive dropped samples, and long strides average out jitter.
-    return _is_steady(values.diff()) or _is_steady(values.diff(min(20, len(values) // 2)))
-
-
-def ticks_exactly(values: pd.Series) -> bool:
-    """Whether a column keeps its pace as no measurement does, or else holds Unix times.
-
-    But for dropped rows, its steps differ only by the rounding of its last digit.
-    """
-    if not ticks(values):
-        return False
-    if _is_unix_time(values):
-        return True
-    numbers = values.dropna().to_numpy(float)
-    rounding = 1.001 * _last_digit(numbers[-50:]) + 4 * np.spacing(np.abs(numbers).max())
-    steps = np.diff(numbers)
-    usual = np.median(steps)
-    drops = np.flatnonzero(steps > max(1.5 * usual, usual + rounding))
-    if np.ptp(np.delete(steps, drops)) > rounding:
-        return False
-    # Rounding does not add up, but a change of pace too small to show in one step does.
-    run = max(np.split(numbers, drops + 1), key=len)
-    return bool(np.abs(run - np.linspace(run[0], run[-1], len(run))).max() <= rounding)
-
-
-def doubt_seconds(name: str, values: pd.Series) -> None:
-    """Warn if a clock without a unit, which is read as seconds, does not look like them."""
+def _unlike_seconds(name: str, values: pd.Series) -> Note | None:
+    """Note a clock without a unit, which is read as seconds, if it does not look like them."""
     steps = values.iloc[:10_000].diff().to_numpy()
     step = float(np.median(steps[steps > 0])) if (steps > 0).any() else np.nan
     if step >= 1:
@@ -243,14 +211,15 @@ def doubt_seconds(name: str, values: pd.Series) -> None:
     elif _SPREADSHEET_DAYS[0] < values.iloc[0] < _SPREADSHEET_DAYS[1] and _is_part_of_day(step):
         unit = "days"
     else:
-        return
-    warn(
-        f"Column {name!r} has no unit and steps by {step:g}, which is read as seconds. "
-        f"If it is not, name it {f'{name} ({unit})'!r}, say, or give time_unit."
+        return None
+    template = (
+        "Column {name!r} has no unit and steps by {step:g}, which is read as seconds. If it is "
+        "not, name it {example!r}, say, or give `time_unit`."
     )
+    return Note("no unit", template, name=name, step=step, example=f"{name} ({unit})")
 
 
-def elapsed(texts: pd.Series) -> NDArray[np.float64] | None:
+def _elapsed(texts: pd.Series) -> NDArray[np.float64] | None:
     """Seconds since the first of some dates or times of day.
 
     None for other text, and where seconds would hide what the filters need to read the clock, or
@@ -266,16 +235,16 @@ def elapsed(texts: pd.Series) -> NDArray[np.float64] | None:
     return None if _follows_calendar(np.diff(seconds)) or _changes_clocks(stamps) else seconds
 
 
-def is_stamps(values: pd.Series) -> bool:
+def _is_stamps(values: pd.Series) -> bool:
     """Whether a column is text that begins with dates or times, and does not stand still."""
     return _begins_with_stamp(values) and values.iloc[0] != values.iloc[-1]
 
 
-def has_time_of_day(values: pd.Series) -> bool:
-    return is_stamps(values) and ":" in values.iloc[0]
+def _has_time_of_day(values: pd.Series) -> bool:
+    return _is_stamps(values) and ":" in values.iloc[0]
 
 
-def holds_dates(values: pd.Series) -> bool:
+def _holds_dates(values: pd.Series) -> bool:
     """Whether a column is text of dates without a time of day."""
     return _begins_with_stamp(values) and ":" not in values.iloc[0]
 
@@ -293,34 +262,13 @@ def _is_part_of_day(step: float) -> bool:
     return bool(step < 5e-6 or np.isclose(step * DAY, intervals, rtol=1e-3).any())
 
 
-def _is_unix_time(values: pd.Series) -> bool:
-    first, last = float(values.iloc[0]), float(values.iloc[-1])
-    low, high = _UNIX_SECONDS
-    return any(low * scale < first < last < high * scale for scale in (1, 1e3, 1e6, 1e9))
-
-
-def _last_digit(numbers: NDArray[np.float64]) -> float:
-    """The size of the last decimal that these were rounded to; of the ninth at most."""
-    decimals = next((n for n in range(9) if (numbers.round(n) == numbers).all()), 9)
-    return 10.0**-decimals
-
-
-def _is_steady(strides: pd.Series) -> bool:
-    known = strides.to_numpy(float)
-    known = known[np.isfinite(known)]
-    if not len(known):
-        return False
-    pace = np.median(known)  # pandas' own changes the warning filters, which threads share.
-    return bool(pace > 0 and np.quantile(np.abs(known - pace), 0.9) < 0.04 * pace)
-
-
 def _follows_calendar(steps: NDArray[Any]) -> bool:
     if not len(steps):
         return False
     usual = np.median(steps)
     if usual >= DAY:
         return bool(np.ptp(steps) > 0)
-    set_back = (steps <= 0) & (np.abs(steps - usual + _HOUR) < 60)
+    set_back = (steps <= 0) & (np.abs(steps - usual + HOUR) < 60)
     return bool(set_back.any())
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from zerolag._io.disk import check_size
 from zerolag._io.text.cells import enclose, is_word, quote
 from zerolag._io.text.lines import Text
+from zerolag._notes import Note
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # The container of xls.
 _MAIN_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -73,7 +74,9 @@ def _first_with_numbers(
             return name, text
         sheets.append((name, text))
     if not sheets:
-        raise ValueError("the workbook has no visible sheet; name one with table=")
+        raise ValueError(
+            Note("first with numbers", "the workbook has no visible sheet; name one with `table=`")
+        )
     return max(sheets, key=lambda sheet: len(sheet[1].sample))
 
 

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from statistics import mode
 
+from zerolag._notes import Note
+
 SPACES = " "  # As a separator: any run of spaces and tabs.
 MISSING = frozenset(
     spelling
@@ -101,8 +103,12 @@ def decimal_mark(rows: list[list[str]], sep: str) -> str:
         return "."
     if sep != ";" and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", number) for number in commas):
         raise ValueError(
-            f"the comma in {commas[0]!r} may mark decimals or thousands; "
-            "give decimal=',' or save the file without thousands separators"
+            Note(
+                "decimal mark",
+                "the comma in {commas!r} may mark decimals or thousands; give `decimal=','` or "
+                "save the file without thousands separators",
+                commas=commas[0],
+            )
         )
     return ","
 

@@ -13,6 +13,7 @@ from zerolag._io.text import loggers
 from zerolag._io.text.cells import SPACES, fill, is_number, is_word, split
 from zerolag._io.text.lines import MAX_HEADER_LINES, Text
 from zerolag._io.text.preamble import stated_rate
+from zerolag._notes import Note
 from zerolag._time.clocks import Role
 from zerolag._time.names import may_be_time, role_of, unit_of
 
@@ -104,8 +105,13 @@ class Heading:
         counted = len(steps) == 1 and steps != {0}
         if named != 2 and (named or not counted):
             raise ValueError(
-                f"line {self.start + 1}, {text.lines[self.start]!r}, may be one number or two; "
-                "give decimal=',' for one, or decimal='.' for two"
+                Note(
+                    "lone comma",
+                    "line {start}, {lines!r}, may be one number or two; give `decimal=','` for "
+                    "one, or `decimal='.'` for two",
+                    start=self.start + 1,
+                    lines=text.lines[self.start],
+                )
             )
 
     def _read_rows(self) -> None:

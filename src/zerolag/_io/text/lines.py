@@ -23,7 +23,7 @@ from zerolag._io.text.cells import (
     split,
     unguard,
 )
-from zerolag._notes import warn
+from zerolag._notes import Note, Notes
 
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _MARKS = {
@@ -63,7 +63,7 @@ class Encoding(NamedTuple):
             return [codecs.BOM_UTF8, *whole]
 
 
-def decode(content: bytes, name: str | None) -> tuple[bytes, Encoding]:
+def decode(content: bytes, name: str | None, notes: Notes) -> tuple[bytes, Encoding]:
     """A file's text, and how it was stored. `name` is the encoding that the user gave, if any."""
     name = name or _marked_encoding(content)
     if not name and len(_CONTROL.findall(content[:4096])) > 2 and b"\0" in content[:4096]:
@@ -71,7 +71,7 @@ def decode(content: bytes, name: str | None) -> tuple[bytes, Encoding]:
     if not name and content.isascii():
         data, name = content, "utf-8"
     else:
-        text, name = _decode_as(content, name) if name else _decode_unmarked(content)
+        text, name = _decode_as(content, name, notes) if name else _decode_unmarked(content, notes)
         data = text.lstrip("\ufeff").replace("\xa0", " ").replace("\u202f", " ").encode()
     newline = b"\n"
     if b"\r" in data:
@@ -93,18 +93,20 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode_as(content: bytes, name: str) -> tuple[str, str]:
+def _decode_as(content: bytes, name: str, notes: Notes) -> tuple[str, str]:
     try:
         return content.decode(name), codecs.lookup(name).name
     except LookupError:
-        raise ValueError(f"got encoding={name!r}, expected one such as 'cp1250'") from None
+        raise ValueError(
+            Note("encoding", "got `encoding={name!r}`, expected one such as 'cp1250'", name=name)
+        ) from None
     except UnicodeError as error:
         if name == "utf-8":
-            return _decode_unmarked(content)
+            return _decode_unmarked(content, notes)
         raise ValueError(f"the text is not valid {name}: {error}") from None
 
 
-def _decode_unmarked(content: bytes) -> tuple[str, str]:
+def _decode_unmarked(content: bytes, notes: Notes) -> tuple[str, str]:
     for name in ("utf-8", "cp1252", "latin-1"):  # Latin-1 gives any byte back on writing.
         try:
             text = content.decode(name)
@@ -112,10 +114,11 @@ def _decode_unmarked(content: bytes) -> tuple[str, str]:
             continue
         break
     if name != "utf-8" and (strange := re.search(r"[^\x00-\x7f]{3,20}", text)):
-        warn(
-            f"The file's code page is unknown; as Western European it has {strange[0]!r}. "
-            "If that is wrong, give the encoding, such as 'cp1251' or 'shift_jis'."
+        template = (
+            "The file's code page is unknown; as Western European it has {text!r}. If that is "
+            "wrong, give the encoding, such as 'cp1251' or 'shift_jis'."
         )
+        notes.add(Note("code page", template, text=strange[0]))
     return text, name
 
 
@@ -192,7 +195,8 @@ class Text:
         decimal: str | None = None,
         sep: str | None = None,
     ):
-        data, self.encoding = decode(content, encoding)
+        self.notes = Notes()  # The warnings that `read` gives, and `write` does not give again.
+        data, self.encoding = decode(content, encoding, self.notes)
         self.lines = Lines(data)
         unmarked = [line for line in self._some_lines(len(self.lines)) if not is_comment(line)]
         self._has_labels = 2 * sum(map(_begins_with_number, unmarked)) <= len(unmarked)

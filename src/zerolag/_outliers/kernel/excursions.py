@@ -245,7 +245,7 @@ def _less_duration(merit: float, duration: float) -> float:
 
 
 class Ledger(NamedTuple):
-    """Each excursion's merit, and room to weigh them."""
+    """Each excursion's merit, and scratch to weigh them."""
 
     merits: Floats
     totals: Floats
@@ -253,7 +253,7 @@ class Ledger(NamedTuple):
 
 
 def new_ledger(jumps: int) -> Ledger:
-    """Room for this many jumps."""
+    """Scratch for this many jumps."""
     window = 2 * _RIVALS + MOST_JUMPS + 2
     return Ledger(np.empty((jumps, MOST_JUMPS + 1)), np.empty(window), np.empty(window, np.int64))
 

@@ -70,7 +70,7 @@ _GAP = 1.5
 
 
 class Workspace(NamedTuple):
-    """Room for `find_jumps` to work in."""
+    """Scratch for `find_jumps` to work in."""
 
     powers: Floats
     ballot: Ballot
@@ -79,7 +79,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(rows: int) -> Workspace:
-    """Room for paths of up to this many samples."""
+    """Scratch for paths of up to this many samples."""
     return Workspace(
         powers=np.empty(rows),
         ballot=new_ballot(),

@@ -39,7 +39,7 @@ _SHARE_AWAY = 0.1
 _STEPS_SEEN = 5
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     """All that one thread works in. What is kept for jumps is mostly never touched."""
 
     path: Path
@@ -48,22 +48,29 @@ class Room(NamedTuple):
     ledger: Ledger
 
 
-def new_room(rows: int) -> Room:
-    """Room for trials of up to this many rows."""
-    return Room(new_path(rows), new_workspace(rows), np.empty(rows + 2, JUMP), new_ledger(rows + 2))
+def new_scratch_for(rows: int) -> Scratch:
+    """Scratch for trials of up to this many rows."""
+    return Scratch(
+        new_path(rows), new_workspace(rows), np.empty(rows + 2, JUMP), new_ledger(rows + 2)
+    )
 
 
 @kernel
 def mask_points(
-    points: Floats, times: Floats, trials: NDArray[Any], rules: Rules, room: Room, masked: Flags
+    points: Floats,
+    times: Floats,
+    trials: NDArray[Any],
+    rules: Rules,
+    scratch: Scratch,
+    masked: Flags,
 ) -> None:
     """Add to `masked`, (point, time), the faults of `points`, (point, coordinate, time)."""
     for point in range(len(points)):
         for index in range(len(trials)):
             trial = trials[index]
-            path = _valid_samples(points[point], times, trial, masked[point], room.path)
+            path = _valid_samples(points[point], times, trial, masked[point], scratch.path)
             if rules.tracked:
-                mask_lost(path, trial, rules, room.work.deviations, masked[point])
+                mask_lost(path, trial, rules, scratch.work.deviations, masked[point])
                 path = _without_masked(path, masked[point])
 
             stop = ZERO
@@ -72,11 +79,11 @@ def mask_points(
                 if stop - start < _SHORTEST_RUN:
                     continue
                 run = part(path, start, stop)
-                count = find_jumps(run, trial, rules, room.work, room.jumps[1:])
-                jumps = room.jumps[: count + 2]
+                count = find_jumps(run, trial, rules, scratch.work, scratch.jumps[1:])
+                jumps = scratch.jumps[: count + 2]
                 _set_ends(jumps, len(run.times))
-                rate_excursions(run, jumps, trial, rules, room.ledger.merits)
-                mask_excursions(run, jumps, trial, room.ledger, masked[point])
+                rate_excursions(run, jumps, trial, rules, scratch.ledger.merits)
+                mask_excursions(run, jumps, trial, scratch.ledger, masked[point])
 
 
 @routine

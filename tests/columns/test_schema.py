@@ -7,12 +7,13 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lab import whole_lab
 from signals import FILTERS, table
 from sklearn.base import clone
 
 from zerolag import LowpassIIR
+from zerolag._columns import schema
 from zerolag._diagnose.values import screen
-from zerolag._estimators import shortcut
 
 
 def outcome(call, frame):
@@ -71,9 +72,10 @@ LATER = {
     ],
     ids=repr,
 )
-def test_it_agrees_with_the_long_way(estimator, name):
-    estimator(table())
+def test_an_earlier_table_changes_nothing(estimator, name):
+    schema._latest.cache_clear()
     expected, words = outcome(clone(estimator).fit_transform, LATER[name])
+    estimator(table())
     for _ in range(2):
         result, said = outcome(estimator, LATER[name])
         assert said == words
@@ -84,13 +86,23 @@ def test_it_agrees_with_the_long_way(estimator, name):
             assert result.attrs == expected.attrs
 
 
-def test_an_ordinary_table_takes_it_and_shares_nothing():
+def test_a_result_shares_nothing_with_its_input():
     LowpassIIR(6)(table())
     raw = table(333)
-    result = shortcut.follow(shortcut.case_of(LowpassIIR(6), raw))
+    result = LowpassIIR(6)(raw)
     result.index.name = result.columns.name = "changed"
     result.iloc[0, 0] = 0
     pd.testing.assert_frame_equal(raw, table(333))
+
+
+def test_equal_labels_are_judged_anew_when_the_values_differ():
+    lab = whole_lab()
+    other = lab + 500 * np.sin(lab.index.to_numpy())[:, None]
+    schema._latest.cache_clear()
+    first, second = (LowpassIIR(6).fit(own).kinds_ for own in (lab, other))
+    assert {"quaternion", "confidence"} <= set(first) - set(second)
+    for own, kinds in [(lab, first), (lab, first), (other, second)]:
+        assert LowpassIIR(6).fit(own.copy()).kinds_.equals(kinds)
 
 
 def test_an_equal_parameter_of_the_wrong_type_is_still_refused():
