@@ -56,7 +56,7 @@ def rms(values):
 
 
 def expected_failures(estimator):
-    """The checks that fail for this estimator. Their data has no outlier, so masking ignores order."""
+    """The checks that fail. Their data has no outlier, so masking it ignores the order of rows."""
     if isinstance(estimator, MaskOutliers):
         return {name: why for name, why in NOT_FOR_SIGNALS.items() if "invariance" not in name}
     return NOT_FOR_SIGNALS

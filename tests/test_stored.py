@@ -193,7 +193,11 @@ def test_kinds_give_the_same_results(name):
     stored = pickle.loads((FOLDER / name).read_bytes())["lab"]
     lab = whole_lab().iloc[:130]
     for fitted, result in stored["estimators"]:
-        close(fitted.transform(lab), result, 1e-6)
+        # Later releases smooth a centre of pressure where its force is faint.
+        firm = (np.abs(result[:, [lab.columns.get_loc("Fz")]]) > 90) | ~lab.columns.str.contains(
+            "COP"
+        )
+        close(np.where(firm, fitted.transform(lab), 0), np.where(firm, result, 0), 1e-6)
     close(stored["stream"].push(lab.iloc[102:]), stored["estimators"][0][1][102:])
 
 

@@ -60,6 +60,8 @@ def check_frequency(name: str, value: object, fs: float | None) -> float:
 
 
 def is_sequence(value: object) -> bool:
+    if isinstance(value, int | float):  # The usual case, and much the fastest to test for.
+        return False
     if isinstance(value, Sequence):
         return not isinstance(value, str | bytes)
     return getattr(value, "ndim", 0) > 0

@@ -114,8 +114,18 @@ def test_an_equal_parameter_of_the_wrong_type_is_still_refused():
 @given(st.integers(17, 700), st.integers(1, 5), st.sampled_from("CF"), st.data())
 def test_the_screen_sees_one_bad_step_anywhere(rows, channels, order, data):
     values = np.full((rows, channels), 3.1, order=order)
-    assert not any(screen(values))
+    assert not any(screen(values)[:3])
     place = data.draw(st.integers(1, rows - 1)), data.draw(st.integers(0, channels - 1))
     for value, found in [(-3.1, 0), (-355, 0), (0, 1), (-1, 1), (np.nan, 2), (np.inf, 2)]:
         values[place] = value
         assert screen(values)[found]
+
+
+def test_renaming_the_levels_of_a_result_leaves_the_input():
+    labels = pd.MultiIndex.from_product([["heel"], list("xyz")], names=["marker", "axis"])
+    raw = table().set_axis(labels, axis=1)
+    result = LowpassIIR(6)(raw)
+    pd.testing.assert_index_equal(result.columns, labels)
+    result.columns.names = ["a", "b"]
+    assert (raw.columns.names, raw.columns.levels[0].name) == (["marker", "axis"], "marker")
+    assert result["heel"].columns.name == "b"

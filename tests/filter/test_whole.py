@@ -154,7 +154,7 @@ def test_compiled_code_keeps_within_its_scratch(
     x[np.random.default_rng(0).random(x.shape) < missing * 700 / max(rows, 700)] = np.nan
     with pytest.MonkeyPatch.context() as patch:
         for module, name in (
-            (tiled, "new_scratch"),
+            (tiled, "kept_scratch"),
             (whole, "new_scratch"),
             (buffered, "bridging_scratch"),
         ):

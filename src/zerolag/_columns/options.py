@@ -39,6 +39,8 @@ def is_clock_given(options: Options) -> bool:
 
 def check_declarations(kinds: Any, period: Any) -> None:
     """Refuse a `kinds` or a `period` that is wrong whatever the data."""
+    if kinds is None and period is None:
+        return
     if isinstance(kinds, Mapping):
         for label, kind in kinds.items():
             check_choice(f"kinds[{label!r}]", kind, KINDS)

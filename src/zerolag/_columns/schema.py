@@ -85,6 +85,11 @@ class Schema:
         return points_of(self.kinds, self.worked, self.header.siblings)
 
     @cached_property
+    def grouped(self) -> frozenset[int]:
+        """The members of the groups."""
+        return frozenset(position for group in self.groups for position in group.members)
+
+    @cached_property
     def bundles(self) -> list[Bundle]:
         """The groups, gathered by kind and shape."""
         return bundles_of(self.groups, self.header)
@@ -123,7 +128,10 @@ def schema_of(table: Table, options: Options) -> Schema:
     """Judge the columns of `table`, unless the latest table like it was judged on equal grounds."""
     stated = table.attrs.get("kinds")
     units = table.attrs.get("units") if stated or options.kinds else None
-    given = map(_content, (options.kinds, options.period, options.spared, stated, units))
+    given = [
+        None if own is None else _content(own)
+        for own in (options.kinds, options.period, options.spared, stated, units)
+    ]
     is_table = table.fixed_width and not table.is_bare
     try:
         latest = _latest(table.header, table.choice, table.units, is_table, options.fitted, *given)
@@ -146,8 +154,6 @@ def _latest(*grounds: Hashable) -> list[Schema]:
 
 
 def _content(given: Any) -> Any:
-    if given is None or isinstance(given, str):
-        return given
     return tuple(given.items()) if isinstance(given, Mapping) else given
 
 

@@ -14,6 +14,9 @@ from zerolag._labels import listing
 from zerolag._time.clocks import Rows
 from zerolag._time.finding import Field, find_rows, numeric_clocks
 
+_IMMUTABLE = (str, float, int)
+_EVERY_COLUMN = Choice()
+
 
 def axis_number(axis: Any, ndim: int, names: Sequence[Hashable] = ()) -> int:
     """The axis that is given by number, as "index" or "columns", or by one of `names`."""
@@ -46,6 +49,10 @@ def rows_and_choice(
     """
     any_column = options.by is not None or is_clock_given(options)
     positions = range(len(header.labels)) if any_column else header.telling
+    attrs = getattr(data, "attrs", {})
+    if not positions and options.columns is None and not header.dtypes.strip("fiu"):
+        clocks = numeric_clocks(row_labels)  # There is nothing to choose among plain signals.
+        return find_rows(count, row_labels, clocks, attrs, options.time, options.by), _EVERY_COLUMN
     columns = {
         position: field_at(position)._replace(
             was_clock=said_to_be_clock(header.labels[position], options)
@@ -54,7 +61,7 @@ def rows_and_choice(
     }
     fields = [*row_labels, *columns.values()]
     clocks = numeric_clocks(fields)
-    rows = find_rows(count, fields, clocks, getattr(data, "attrs", {}), options.time, options.by)
+    rows = find_rows(count, fields, clocks, attrs, options.time, options.by)
     places = [i for i, field in columns.items() if any(field is clock for clock in clocks)]
     in_use = [clock.name for clock in rows.clocks]
     return rows, choose(data, header.labels, header.dtypes, options, places, in_use)
@@ -62,7 +69,10 @@ def rows_and_choice(
 
 def attrs_for(attrs: Mapping[Any, Any], options: Options) -> dict[Any, Any]:
     """A copy of `attrs` for the result. The rate of an angle, say, is not an angle."""
-    result = copy.deepcopy(dict(attrs))
+    result = {
+        key: own if isinstance(own, _IMMUTABLE) else copy.deepcopy(own)
+        for key, own in attrs.items()
+    }
     if (options.derivative or options.in_hertz) and isinstance(kinds := result.get("kinds"), dict):
         result["kinds"] = {name: kind for name, kind in kinds.items() if kind in LEFT_ALONE}
     if options.in_hertz:

@@ -92,9 +92,9 @@ class FrameTable(Table):
         rest = self._others(blocks)
         frame = self._frame
         if self._memory:
-            pieces = [(values.T, _as_array(at)) for at, values in new] + self._memory.copies(rest)
-            # Views, so that renaming an axis of the result does not rename the input's.
-            result = _from_blocks(pieces, frame.index.view(), frame.columns.view())
+            pieces = [(values.T, _as_array(at)) for at, values in new]
+            pieces += self._memory.copies(rest) if rest else []
+            result = _from_blocks(pieces, _view_of(frame.index), _view_of(frame.columns))
         else:
             frames = [(at, _like(values, self._dtypes[at[0]], frame.index)) for at, values in new]
             result = _joined(frame, frames + ([(rest, self._part(rest))] if rest else []))
@@ -148,7 +148,7 @@ class FrameTable(Table):
         return _numbers(self._part(positions), self._dtypes[positions[0]])
 
     def _others(self, blocks: list[Block]) -> list[int]:
-        if sum(len(block.columns) for block in blocks) == len(self._dtypes):
+        if len(blocks) == 1 and len(blocks[0].columns) == len(self._dtypes):
             return []
         return sorted(set(range(len(self._dtypes))).difference(*(own.columns for own in blocks)))
 
@@ -196,24 +196,27 @@ class _TransposedTable(FrameTable):
 class _Memory:
     """The (column, time) arrays in which pandas holds a frame of plain numbers."""
 
-    def __init__(self, manager: Any) -> None:
-        self._arrays = [block.values for block in manager.blocks]
-        self._array_of = manager.blknos
-        self._place_of = manager.blklocs
-        dtypes = [array.dtype for array in self._arrays]
-        self.dtypes = (
-            dtypes * len(self._array_of)
-            if len(dtypes) == 1
-            else [dtypes[number] for number in self._array_of.tolist()]
-        )
+    def __init__(self, manager: Any, arrays: list[NDArray[Any]]) -> None:
+        self._arrays = arrays
+        if len(arrays) == 1:  # pandas is slow to say where the columns are, and here it is plain.
+            self._place_of = manager.blocks[0].mgr_locs.as_array.argsort()
+            self._array_of = bytes(len(self._place_of))
+            self.dtypes = [arrays[0].dtype] * len(self._place_of)
+        else:
+            self._place_of = manager.blklocs
+            self._array_of = manager.blknos.tolist()
+            self.dtypes = [arrays[number].dtype for number in self._array_of]
 
     @classmethod
     def of(cls, frame: Any) -> "_Memory | None":
         """Return None for a frame of other types, or a pandas whose insides are not as expected."""
         try:
-            arrays = (block.values for block in frame._mgr.blocks)
-            is_plain = all(type(own) is np.ndarray and own.dtype.kind in "fiub" for own in arrays)
-            return cls(frame._mgr) if is_plain and _from_blocks else None
+            arrays = []
+            for block in frame._mgr.blocks:
+                if type(block.values) is not np.ndarray or block.values.dtype.kind not in "fiub":
+                    return None
+                arrays.append(block.values)
+            return cls(frame._mgr, arrays) if _from_blocks else None
         except AttributeError:
             return None
 
@@ -224,11 +227,12 @@ class _Memory:
 
     def columns(self, positions: Sequence[int]) -> NDArray[Any]:
         """Return columns as (time, column). It is a view where they lie side by side."""
-        at = _as_array(positions)
         first = self._array_of[positions[0]]
-        if len(self._arrays) > 1 and (self._array_of[at] != first).any():
+        if len(self._arrays) > 1 and any(self._array_of[i] != first for i in positions):
             return np.array([self.column(position) for position in positions]).T
-        columns: NDArray[Any] = self._arrays[first][_indexer(self._place_of[at])].T
+        columns: NDArray[Any] = self._arrays[first][
+            _indexer(self._place_of[_as_array(positions)])
+        ].T
         return columns
 
     def copies(self, positions: list[int]) -> list[tuple[NDArray[Any], NDArray[np.intp]]]:
@@ -249,9 +253,9 @@ def frame_of(values: NDArray[Any], labels: Sequence[Hashable] | None = None) -> 
 def _labels_of(columns: Any) -> tuple[Hashable, ...]:
     """List labels. pandas' own `tolist` is slow for tuples, and for text that it keeps in Arrow."""
     if isinstance(columns, pd.MultiIndex):
-        levels = tuple(map(_labels_of, columns.levels))
-        return _tuples_of(levels, *((codes.dtype, codes.tobytes()) for codes in columns.codes))
-    values = columns.array if isinstance(columns.dtype, pd.StringDtype) else None
+        levels = tuple(map(_labels_of, getattr(columns, "_levels", None) or columns.levels))
+        return _tuples_of(levels, *[(codes.dtype, codes.tobytes()) for codes in columns.codes])
+    values = getattr(columns, "_data", None)
     if isinstance(values, pd.arrays.ArrowStringArray):
         texts = values.__arrow_array__()
         if not texts.null_count:
@@ -268,6 +272,17 @@ def _tuples_of(
     numbers = [np.frombuffer(content, dtype).tolist() for dtype, content in codes]
     parts = ([own[code] for code in at] for own, at in zip(names, numbers, strict=True))
     return tuple(zip(*parts, strict=True))
+
+
+def _view_of(labels: Any) -> Any:
+    """Return the same labels, which can be renamed without renaming the input's."""
+    state = vars(labels)
+    if type(labels) is not pd.MultiIndex or not isinstance(state.get("_names"), list):
+        return labels.view()
+    # pandas' own view of a MultiIndex checks every level and code anew.
+    view = object.__new__(pd.MultiIndex)
+    vars(view).update(state, _names=list(state["_names"]), _cache={})
+    return view
 
 
 def _fields_of(index: Any) -> list[Field]:
@@ -300,8 +315,8 @@ def _with_metadata(result: Any, original: Any, options: Options) -> Any:
         result = type(original)(result)
         for name in getattr(original, "_metadata", ()):  # pandas' hook for subclasses.
             setattr(result, name, getattr(original, name, None))
-    if original.attrs:
-        result.attrs = attrs_for(original.attrs, options)
+    if attrs := original.attrs:
+        result.attrs = attrs_for(attrs, options)
     if not original.flags.allows_duplicate_labels:
         result.flags.allows_duplicate_labels = False
     return result

@@ -77,14 +77,14 @@ def note_short_runs(
     recording: Recording,
     cycle: float,
     max_gap: MaxGap,
-    gappy: Sequence[bool],
+    most_runs: Sequence[float],
     limit: str = "one cycle of the cutoff",
 ) -> None:
     """Note channels that lie largely in runs of under `cycle` seconds, which `limit` explains."""
     if "short" in recording.notes:
         return
     harmed = {}
-    for suspect in _suspects(recording, cycle, max_gap, gappy):
+    for suspect in _suspects(recording, cycle, max_gap, most_runs):
         block = recording.blocks[suspect.block]
         timeline = recording.timelines[block.rows]
         runs = _runs_of(_missing(block, suspect), timeline, _for_each_trial(max_gap, timeline))
@@ -109,13 +109,13 @@ def note_short_runs(
 
 
 def note_lost_derivatives(
-    recording: Recording, results: list[Any], order: int, gappy: Sequence[bool]
+    recording: Recording, results: list[Any], order: int, most_runs: Sequence[float]
 ) -> None:
     """Note channels that lie largely in runs too short to differentiate."""
     if "short" in recording.notes:
         return
     harmed = {}
-    for suspect in _suspects(recording, 0.0, lambda rate: 0, gappy):
+    for suspect in _suspects(recording, 0.0, lambda rate: 0, most_runs):
         block = recording.blocks[suspect.block]
         timeline = recording.timelines[block.rows]
         runs = _runs_of(_missing(block, suspect), timeline, np.zeros_like(timeline.starts))
@@ -199,7 +199,7 @@ def _with_gaps(recording: Recording) -> Iterator[_Suspect]:
 
 
 def _suspects(
-    recording: Recording, cycle: float, max_gap: MaxGap, gappy: Sequence[bool]
+    recording: Recording, cycle: float, max_gap: MaxGap, most_runs: Sequence[float]
 ) -> Iterator[_Suspect]:
     """Each uneven clock, and the few channels that a bounded sample shows to be most broken."""
     clocks: dict[Timeline, int] = {}
@@ -209,7 +209,9 @@ def _suspects(
         if timeline.positions:
             clocks.setdefault(timeline, number)
         values = block.values
-        if not gappy[number] or is_lazy(values) or values.dtype.kind != "f":
+        if is_lazy(values) or values.dtype.kind != "f":
+            continue
+        if not _may_be_cut_up(most_runs[number], timeline, cycle):
             continue
         missing = np.isnan(_probe(values, max_gap(min(recording.rates))))
         if np.count_nonzero(missing):  # On a small array, this is faster than `any`.
@@ -223,6 +225,13 @@ def _suspects(
         return
     worst = sorted(scores, key=scores.__getitem__, reverse=True)[:_MOST_SUSPECTS]
     yield from (suspect for suspect in worst if scores[suspect])
+
+
+def _may_be_cut_up(runs: float, timeline: Timeline, cycle: float) -> bool:
+    """Say whether so few runs of under `cycle` seconds could do what `_damage` looks for."""
+    if runs < 2 or runs >= _MANY_RUNS or timeline.positions or len(timeline.starts) > 1:
+        return runs >= 2 or bool(timeline.positions)
+    return runs * (cycle * timeline.rates.item(0) + 2) > _MOST_ROWS * timeline.stops.item(0)
 
 
 def _probe(values: NDArray[Any], bridged: int) -> NDArray[Any]:
@@ -255,8 +264,9 @@ def _missing(block: Block, suspect: _Suspect) -> NDArray[np.bool_] | None:
 
 
 def _for_each_trial(max_gap: MaxGap, timeline: Timeline) -> Integers:
-    rates, trials = np.unique(timeline.rates, return_inverse=True)
-    return np.array([max_gap(rate) for rate in rates.tolist()])[trials]
+    rates = timeline.rates.tolist()
+    by_rate = {rate: max_gap(rate) for rate in set(rates)}
+    return np.array([by_rate[rate] for rate in rates])
 
 
 def _extent(recording: Recording, harmed: dict[_Suspect, _Damage]) -> str:

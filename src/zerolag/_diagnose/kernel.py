@@ -2,9 +2,9 @@
 
 import math
 
-from zerolag._arrays import Floats
+from zerolag._arrays import Floats, Integers
 from zerolag._compile import kernel, routine
-from zerolag._filter.kernel.tile import ONE, smaller
+from zerolag._filter.kernel.tile import ONE, larger, smaller
 from zerolag._filter.kernel.vector import (
     LANES,
     Pointer,
@@ -24,28 +24,62 @@ LOST_VALUES = (0.0, -1.0)
 
 _BLOCK = 512
 
+JUMPS, LOSSES, GAPS = 1, 2, 4
+"""The bits of a finding."""
+
 
 @kernel
-def screen_steps(samples: Floats, line: int, step: int) -> tuple[bool, bool, bool]:
-    """Whether any step is of about a turn, goes to a value for "lost", or is not finite.
+def screen_steps(samples: Floats, line: int, step: int, found: Integers) -> tuple[int, int]:
+    """Find steps that are of about a turn, go to a value for "lost", or are not finite.
 
     In each `line` of the flat memory, neighbours in time are `step` apart, and there are at least
-    `LANES` steps.
+    `LANES` steps. Each line's findings go to `found`. The result is all of them together, and the
+    most runs that gaps cut a line into.
     """
-    jumps = losses = broken = False
+    everything = 0
+    most_runs = 1
     steps = line - step
-    for start in range(0, len(samples), line):
+    for number in range(len(found)):
+        values = pointer(samples, number * line)
+        own = 0
         for offset in range(0, steps, _BLOCK):
             first = smaller(offset, steps - LANES)
             count = smaller(steps - first, ONE * _BLOCK)
-            earlier = pointer(samples, start + first)
+            earlier = pointer(values, first)
             later = pointer(earlier, step)
             if not _is_calm(earlier, later, count):
                 jump, loss, gap = _findings(earlier, later, count)
-                jumps |= jump
-                losses |= loss
-                broken |= gap
-    return jumps, losses, broken
+                own |= JUMPS * jump | LOSSES * loss | GAPS * gap
+        if step == 1 and own & (JUMPS | GAPS):
+            span, runs = _span_and_runs(values, line)
+            own -= own & JUMPS if not _is_a_turn(span) else 0
+            most_runs = larger(most_runs, runs)
+        elif own & GAPS:
+            most_runs = line
+        found[number] = own
+        everything |= own
+    return everything, most_runs
+
+
+@routine
+def _span_and_runs(values: Pointer, count: int) -> tuple[float, int]:
+    low = math.inf
+    high = -math.inf
+    runs = 0
+    was_present = False
+    for i in range(count):
+        value = values[i]
+        low = value if value < low else low
+        high = value if value > high else high
+        runs += (value == value) & (not was_present)
+        was_present = value == value
+    return high - low, runs
+
+
+@routine
+def _is_a_turn(span: float) -> bool:
+    radians, degrees = TURNS
+    return span <= WIDEST * radians or LEAST_JUMP * degrees <= span <= WIDEST * degrees
 
 
 @routine

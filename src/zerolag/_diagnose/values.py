@@ -17,7 +17,16 @@ from zerolag._arrays import Flags, Floats, Integers
 from zerolag._columns.kinds import ANGLE, SIGNAL
 from zerolag._columns.schema import Schema
 from zerolag._columns.table import Block
-from zerolag._diagnose.kernel import LEAST_JUMP, LOST_VALUES, TURNS, WIDEST, screen_steps
+from zerolag._diagnose.kernel import (
+    GAPS,
+    JUMPS,
+    LEAST_JUMP,
+    LOSSES,
+    LOST_VALUES,
+    TURNS,
+    WIDEST,
+    screen_steps,
+)
 from zerolag._filter.kernel.vector import LANES
 from zerolag._filter.recording import Recording
 from zerolag._labels import listing
@@ -44,11 +53,15 @@ _PROBE_LENGTH = 256
 
 
 class Screening(NamedTuple):
-    """What a table may have. What is ruled out here needs no closer look."""
+    """What a block may have. What is ruled out here needs no closer look."""
 
     may_wrap: bool = True
     may_lose: bool = True
     may_have_gaps: bool = True
+    most_runs: float = math.inf
+    """Into how many runs gaps cut any one channel."""
+    by_channel: Integers | None = None
+    """The findings for each channel, if they lie one after another in memory."""
 
 
 def screen(values: Any) -> Screening:
@@ -59,9 +72,13 @@ def screen(values: Any) -> Screening:
         return Screening()
     flat = values.ravel("K")
     flat.setflags(write=False)  # One compiled version, however the input is flagged.
-    if values.flags.c_contiguous:
-        return Screening(*screen_steps(flat, values.size, values.size // len(values)))
-    return Screening(*screen_steps(flat, len(values), 1))
+    width = values.size // len(values)
+    is_by_channel = values.flags.f_contiguous
+    line, step = (len(values), 1) if is_by_channel else (values.size, width)
+    found = np.empty(values.size // line, np.int64)
+    bits, most_runs = screen_steps(flat, line, step, found)
+    findings = bool(bits & JUMPS), bool(bits & LOSSES), bool(bits & GAPS)
+    return Screening(*findings, most_runs, found if is_by_channel else None)
 
 
 def screenings_of(recording: Recording) -> list[Screening]:
@@ -85,9 +102,26 @@ def note_wrong_axis(recording: Recording) -> None:
         recording.notes.add(Note("axis", template, shape=values.shape, axis=axis))
 
 
-def note_wraps(recording: Recording, screenings: list[Screening]) -> None:
+def note_values(recording: Recording, screenings: list[Screening], of_losses: bool) -> None:
+    """Note signals that jump by a full turn and, if asked, points that a tracker has lost."""
+    of_losses = of_losses and recording.schema.header.siblings.has_positions
+    wrapping = []
+    losing = []
+    for block, screening in zip(recording.blocks, screenings, strict=True):
+        values = block.values
+        if not isinstance(values, np.ndarray) or values.size > _WIDEST * len(values):
+            continue
+        if screening.may_wrap:
+            wrapping.append(block)
+        if of_losses and _may_lose(recording.schema, block, screening):
+            losing.append(block)
+    if wrapping:
+        _note_wraps(recording, wrapping)
+    _note_losses(recording, losing)
+
+
+def _note_wraps(recording: Recording, blocks: list[Block]) -> None:
     """Note signals that jump by a full turn."""
-    blocks = _in_memory(recording, [own.may_wrap for own in screenings])
     found = dict(wrap for block in blocks for wrap in _wrapping(recording, block))
     if not found:
         return
@@ -105,11 +139,9 @@ def note_wraps(recording: Recording, screenings: list[Screening]) -> None:
     recording.notes.add(Note("wraps", template, subject=subject, period=period, kinds=kinds))
 
 
-def note_losses(recording: Recording, screenings: list[Screening]) -> None:
+def _note_losses(recording: Recording, blocks: list[Block]) -> None:
     """Note the first point that a tracker has lost."""
-    if not recording.schema.header.siblings.has_positions:
-        return
-    for block in _in_memory(recording, [own.may_lose for own in screenings]):
+    for block in blocks:
         for label, value in _losses(recording, block):
             template = (
                 "All coordinates of the point of {label!r} jump to exactly {value} and back, as a "
@@ -121,11 +153,14 @@ def note_losses(recording: Recording, screenings: list[Screening]) -> None:
             return
 
 
-def _in_memory(recording: Recording, wanted: list[bool]) -> Iterator[Block]:
-    for block, is_wanted in zip(recording.blocks, wanted, strict=True):
-        values = block.values
-        if is_wanted and isinstance(values, np.ndarray) and values.size <= _WIDEST * len(values):
-            yield block
+def _may_lose(schema: Schema, block: Block, screening: Screening) -> bool:
+    """One coordinate may pass through exactly 0, but a lost point has at least two that do."""
+    if not screening.may_lose or screening.by_channel is None or block.slicing.named != 1:
+        return screening.may_lose
+    findings = zip(block.columns, screening.by_channel.tolist(), strict=True)
+    hit = {position for position, bits in findings if bits & LOSSES}
+    points = (point for point in schema.points if point.tracked and point.coordinates[0] in hit)
+    return any(not hit.isdisjoint(point.coordinates[1:]) for point in points)
 
 
 @lru_cache(maxsize=32)

@@ -133,14 +133,10 @@ class AdaptiveLowpassIIR(SignalTransformer):
         return super()._options(fitted)._replace(in_hertz=self._tells_cutoff)
 
     def _learn(self, recording: Recording) -> None:
-        self._treatment = treatment_of(
-            recording,
-            zero_phase=True,
-            edges="none",
-            gaps=self.gaps,
-            max_gap=self.max_gap,
-            by=self.by,
+        treatment = treatment_of(
+            zero_phase=True, edges="none", gaps=self.gaps, max_gap=self.max_gap
         )
+        self._treatment = treatment.on(recording, self.by)
 
     def _operation(self, recording: Recording) -> AdaptiveSmoothing:
         max_gaps = {fs: self._longest_gap(fs) for fs in recording.rates}
@@ -150,7 +146,7 @@ class AdaptiveLowpassIIR(SignalTransformer):
     def _longest_gap(self, fs: float) -> int:
         return gap_in_samples(self._treatment.max_gap, fs, cutoff=math.inf)
 
-    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
+    def _results(self, recording: Recording, most_runs: list[float]) -> list[Any]:
         operation = self._operation(recording)
         record = _NoiseRecord()
         results = recording.results(replace(operation, measure=record))
@@ -176,7 +172,9 @@ class AdaptiveLowpassIIR(SignalTransformer):
                 )
             )
         shortest = SHORTEST_RUN / max(recording.rates)
-        note_short_runs(recording, shortest, self._longest_gap, gappy, f"{SHORTEST_RUN} samples")
+        note_short_runs(
+            recording, shortest, self._longest_gap, most_runs, f"{SHORTEST_RUN} samples"
+        )
         if self._treatment.gaps == "fill":
             note_unfilled(recording, results, self._longest_gap, causal=False)
         return results

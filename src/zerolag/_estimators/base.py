@@ -19,8 +19,7 @@ from zerolag._columns.schema import Schema
 from zerolag._columns.table import Table
 from zerolag._containers import table_of
 from zerolag._diagnose.values import (
-    note_losses,
-    note_wraps,
+    note_values,
     note_wrong_axis,
     screenings_of,
 )
@@ -130,10 +129,10 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         """Check the estimator's own parameters and set its own fitted attributes."""
 
     @abstractmethod
-    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
+    def _results(self, recording: Recording, most_runs: list[float]) -> list[Any]:
         """Return new values for each block, and add any warnings to the recording's notes.
 
-        `gappy` says which blocks may have missing samples.
+        `most_runs` says into how many runs gaps may cut a channel of each block.
         """
 
     def _sparing(self, kinds: tuple[str, ...]) -> Self:
@@ -196,13 +195,11 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
     def _checked_results(self, recording: Recording) -> list[Any]:
         """Work out the results, and give the warnings."""
         screenings = screenings_of(recording)
-        results = self._results(recording, [own.may_have_gaps for own in screenings])
+        results = self._results(recording, [own.most_runs for own in screenings])
         if recording.table.is_bare and self.axis is None:
             note_wrong_axis(recording)
         if not isinstance(self.kinds, str):  # Or the user has said what every column is.
-            note_wraps(recording, screenings)
-            if not self._finds_lost_points:
-                note_losses(recording, screenings)
+            note_values(recording, screenings, of_losses=not self._finds_lost_points)
         warn(*recording.notes.values())
         return results
 

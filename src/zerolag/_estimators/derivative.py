@@ -88,7 +88,7 @@ class Derivative(SignalTransformer):
             )
         return Differentiation(self._order, max(recording.rates))
 
-    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
+    def _results(self, recording: Recording, most_runs: list[float]) -> list[Any]:
         results = recording.results(self._operation(recording))
-        note_lost_derivatives(recording, results, self._order, gappy)
+        note_lost_derivatives(recording, results, self._order, most_runs)
         return results

@@ -36,7 +36,7 @@ from zerolag._time.clocks import Role, TimeUnit, tick_for
 from zerolag._time.durations import SLOW_RATE, duration_of, spoken
 from zerolag.design import AnalogFilter, Cascade, FilterDesigner
 
-_PLAIN = (int, float, str)
+_PLAIN = frozenset({int, float, str})
 
 _known_designer = lru_cache(maxsize=64, typed=True)(FilterDesigner)
 _known_design = lru_cache(maxsize=256)(FilterDesigner._design)
@@ -156,7 +156,7 @@ class IIRFilter(SignalTransformer):
         )
 
     def _learn(self, recording: Recording) -> None:
-        treatment = self._checked_treatment(recording)
+        treatment = self._checked_treatment()
         designer = self._checked_designer(treatment.zero_phase)
         cutoff = _in_hertz(self.cutoff)
         choice = self._choose_cutoff(recording, designer) if isinstance(cutoff, str) else None
@@ -170,6 +170,7 @@ class IIRFilter(SignalTransformer):
 
     def _remember(self, recording: Recording) -> None:
         super()._remember(recording)
+        self._treatment = self._treatment.on(recording, self.by)
         self.cascade_ = self._cascades[self.fs_]
         self.sos_ = self.cascade_.sos
         shapes = [block.values.shape[1:] for block in recording.blocks]
@@ -197,16 +198,14 @@ class IIRFilter(SignalTransformer):
             raise ValueError(Note("passes", template, passes=passes))
         return designer
 
-    def _checked_treatment(self, recording: Recording) -> Treatment:
+    def _checked_treatment(self) -> Treatment:
         if not isinstance(self.zero_phase, bool | np.bool_):
             raise TypeError(f"zero_phase: got {self.zero_phase!r}, expected True or False.")
         return treatment_of(
-            recording,
             zero_phase=bool(self.zero_phase),
             edges=check_choice("edges", self.edges, EDGES),
             gaps=self.gaps,
             max_gap=self.max_gap,
-            by=self.by,
         )
 
     def _cascades_for(
@@ -253,9 +252,9 @@ class IIRFilter(SignalTransformer):
         cascades = self._cascades_for(recording, self.designer_, self.cutoff_, self._cascades)
         return Filtering({fs: self._prepared(cascade) for fs, cascade in cascades.items()})
 
-    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
+    def _results(self, recording: Recording, most_runs: list[float]) -> list[Any]:
         results = recording.results(self._operation(recording))
-        note_short_runs(recording, 1 / self._lowest_cutoff(), self._longest_gap, gappy)
+        note_short_runs(recording, 1 / self._lowest_cutoff(), self._longest_gap, most_runs)
         if self._treatment.edges == "wrap" and self._treatment.zero_phase:
             note_split_periods(recording, self._longest_gap)
         if self._treatment.gaps == "fill":
@@ -279,14 +278,14 @@ class IIRFilter(SignalTransformer):
 
 def _designer_for(*parameters: Any) -> FilterDesigner:
     """As `FilterDesigner`."""
-    is_plain = all(type(parameter) in _PLAIN for parameter in parameters)
+    is_plain = _PLAIN.issuperset(map(type, parameters))
     return _known_designer(*parameters) if is_plain else FilterDesigner(*parameters)
 
 
 def _design(designer: FilterDesigner, band: str, cutoff: Any, fs: float, notes: Notes) -> Cascade:
     """Design a `band` such as "low-pass". That is as slow as filtering a trial, so it is kept."""
     edges = cutoff if type(cutoff) is tuple else (cutoff,)
-    is_plain = all(type(edge) in _PLAIN for edge in edges)
+    is_plain = _PLAIN.issuperset(map(type, edges))
     design = _known_design if is_plain else FilterDesigner._design
     cascade, own = design(designer, band.replace("-", ""), cutoff, fs)
     notes.add(*own.values())

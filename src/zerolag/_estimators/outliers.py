@@ -158,7 +158,7 @@ class MaskOutliers(SignalTransformer):
             tracked=tracked,
         )
 
-    def _results(self, recording: Recording, gappy: list[bool]) -> list[Any]:
+    def _results(self, recording: Recording, most_runs: list[float]) -> list[Any]:
         results = results_by_point(recording, partial(self._operation, recording))
         _note_erased(recording, results)
         return results

@@ -1,7 +1,7 @@
 """How a recording is handled around the filter itself: its ends, gaps and kinds of column."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from zerolag._checks import check_choice
 from zerolag._columns.kinds import CLOCK, LEFT_ALONE, SIGNAL
@@ -23,24 +23,23 @@ class Treatment(NamedTuple):
     gaps: str
     max_gap: float | None
     """In seconds, if it was given."""
-    unwrapped: bool
-    by_trial: bool
-    resampled: bool
+    unwrapped: bool = False
+    by_trial: bool = False
+    resampled: bool = False
+
+    def on(self, recording: Recording, by: object) -> Self:
+        """Add what `describe` must mention of a recording."""
+        return self._replace(
+            unwrapped=any(recording.periods_of(block) is not None for block in recording.blocks),
+            by_trial=by is not None,
+            resampled=any(timeline.jitters for timeline in recording.timelines.values()),
+        )
 
 
-def treatment_of(
-    recording: Recording, *, zero_phase: bool, edges: str, gaps: object, max_gap: object, by: object
-) -> Treatment:
-    """Check `gaps` and `max_gap`, and note what the recording needs."""
-    return Treatment(
-        zero_phase=zero_phase,
-        edges=edges,
-        gaps=check_choice("gaps", gaps, GAPS),
-        max_gap=None if max_gap is None else check_duration("max_gap", max_gap),
-        unwrapped=any(recording.periods_of(block) is not None for block in recording.blocks),
-        by_trial=by is not None,
-        resampled=any(timeline.jitters for timeline in recording.timelines.values()),
-    )
+def treatment_of(*, zero_phase: bool, edges: str, gaps: object, max_gap: object) -> Treatment:
+    """Check `gaps` and `max_gap`."""
+    longest_gap = None if max_gap is None else check_duration("max_gap", max_gap)
+    return Treatment(zero_phase, edges, check_choice("gaps", gaps, GAPS), longest_gap)
 
 
 def gap_in_samples(max_gap: float | None, fs: float, cutoff: float) -> int:

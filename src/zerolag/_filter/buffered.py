@@ -86,11 +86,13 @@ def _any_missing(spans: Spans, lengths: Integers) -> bool:
 
 def _joined(buffer: Floats, spans: Spans, longest: int, filter_: Filter) -> Spans:
     """Close the short gaps, and give the runs."""
-    gap = 0 if filter_.causal else filter_.max_gap
+    gap = 0 if filter_.recipe.causal else filter_.max_gap
     if gap > _SHORT_GAP:
         enclosed = spans["gap"][:-1][spans["piece"][:-1] == spans["piece"][1:]]
         gap = int(enclosed[enclosed <= gap].max(initial=0))
     runs = np.empty_like(spans)
     work = bridging_scratch(gap, longest)
     per_order = filter_.samples_per_order
-    return runs[: close_gaps(buffer, spans, filter_.max_gap, filter_.causal, per_order, work, runs)]
+    return runs[
+        : close_gaps(buffer, spans, filter_.max_gap, filter_.recipe.causal, per_order, work, runs)
+    ]

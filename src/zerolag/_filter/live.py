@@ -33,7 +33,7 @@ class LiveFilter:
         self.periods = periods
         self._filter = filter_
         self._keeps_level = filter_.keeps_level
-        self._sections = np.tile(filter_.sections, (filter_.cascade.passes, 1))
+        self._sections = np.tile(filter_.recipe.sections, (filter_.cascade.passes, 1))
         self._state = np.zeros((channels, len(self._sections), STATES))
         self._missing = np.full(channels, filter_.max_gap + 1)  # As after a long gap.
         self._angles = _Angles(*np.full((3, channels), np.nan))

@@ -1,5 +1,6 @@
 """Cutting an array's runs into the pieces that the kernels take."""
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from zerolag._filter.threads import TASK_STEPS, task_count
 # A task's pieces are listed at once, and should stay in the cache.
 _MOST_TASK_BATCHES = 256
 
+_FEW_CHANNELS = 4096  # Up to this many, their addresses are worth keeping.
+
 
 class FlatArray(NamedTuple):
     """Flat memory in which sample `i` of a channel is ``values[starts[channel] + i * step]``."""
@@ -26,28 +29,35 @@ class FlatArray(NamedTuple):
 
 def flat_array(array: NDArray[Any], writeable: bool) -> FlatArray:
     """Address a (time, ...) array so that one compiled kernel serves any order and strides."""
-    if array.ndim <= 2 and array.flags.forc:
-        return _flat_table(array, writeable)
-    steps = [stride // array.itemsize for stride in array.strides]
-    spans = [step * (size - 1) for step, size in zip(steps, array.shape, strict=True)]
-    starts = np.array([-sum(span for span in spans if span < 0)], np.int64)
-    for step, size in zip(steps[1:], array.shape[1:], strict=True):
-        starts = (starts[:, None] + step * np.arange(size)).ravel()
-    lowest = array[tuple(slice(None, None, -1 if step < 0 else 1) for step in steps)]
-    size = sum(map(abs, spans)) + 1
-    flat = as_strided(lowest, (size,), (array.itemsize,), writeable=writeable)
-    return FlatArray(flat, starts, steps[0])
-
-
-def _flat_table(table: NDArray[Any], writeable: bool) -> FlatArray:
-    """The usual case, in a tenth of the time, which a short recording notices."""
-    flat = table.ravel("K")
+    address = _known_addresses if array.size <= _FEW_CHANNELS * len(array) else _addresses
+    starts, step, span = address(array.shape, array.strides, array.itemsize)
+    if span:
+        lowest = array[tuple(slice(None, None, -1 if own < 0 else 1) for own in array.strides)]
+        flat = as_strided(lowest, (span,), (array.itemsize,))
+    else:
+        flat = array.ravel("K")
     if not writeable:
         flat.setflags(write=False)
-    if table.flags.c_contiguous:
-        width = table.size // len(table)
-        return FlatArray(flat, np.arange(width), width)
-    return FlatArray(flat, np.arange(0, table.size, len(table)), 1)
+    return FlatArray(flat, starts, step)
+
+
+def _addresses(
+    shape: tuple[int, ...], strides: tuple[int, ...], itemsize: int
+) -> tuple[Integers, int, int]:
+    """Return each channel's start, the step in time, and the memory's span, or 0 if it is dense."""
+    steps = [stride // itemsize for stride in strides]
+    spans = [step * (size - 1) for step, size in zip(steps, shape, strict=True)]
+    starts = np.array([-sum(span for span in spans if span < 0)], np.int64)
+    for step, size in zip(steps[1:], shape[1:], strict=True):
+        starts = (starts[:, None] + step * np.arange(size)).ravel()
+    filled = 1
+    for step, size in sorted(zip(steps, shape, strict=True)):
+        if size > 1:
+            filled = filled * size if step == filled else 0
+    return starts, steps[0], 0 if filled else sum(map(abs, spans)) + 1
+
+
+_known_addresses = lru_cache(maxsize=64)(_addresses)
 
 
 def cut_runs(starts: Integers, stops: Integers, size: int) -> Integers:

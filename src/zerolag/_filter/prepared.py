@@ -71,49 +71,23 @@ class Filter(NamedTuple):
     """Lengths are in samples."""
 
     cascade: Cascade
-    sections: Floats
-    causal: bool
-    """Whether every pass runs forward."""
     edges: str
     gaps: str
     max_gap: int
     """The longest gap that is bridged."""
     settling: int
     """How long the response lasts."""
-    window: int
-    """How much of a run's end the predictor is fitted to."""
-    smooth: float
-    """How much the steps of a motion near the cutoff decorrelate from one sample to the next."""
-    pad: int
-    """How far a run is extended."""
-    cycle: float
-    """The period of the lowest cutoff."""
-    brief: int
-    """A shorter run shows the filter nothing but its trend, so no more than that is predicted."""
+    recipe: Recipe
+    """What compiled code needs of all this, in plain numbers."""
     keeps_level: bool
     """Whether a constant comes out as itself."""
     keeps_detail: bool
     """Whether the fastest changes come out as they are."""
 
     @property
-    def recipe(self) -> Recipe:
-        """The same in plain numbers."""
-        return Recipe(
-            sections=self.sections,
-            passes=self.cascade.passes,
-            causal=self.causal,
-            edges=EDGES[self.edges],
-            pad=self.pad,
-            window=self.window,
-            smooth=self.smooth,
-            cycle=self.cycle,
-            brief=self.brief,
-        )
-
-    @property
     def steps(self) -> int:
         """How many sections each sample goes through."""
-        return len(self.sections) * self.cascade.passes
+        return len(self.recipe.sections) * self.cascade.passes
 
     @property
     def samples_per_order(self) -> int:
@@ -123,16 +97,16 @@ class Filter(NamedTuple):
     @property
     def looks_ahead(self) -> bool:
         """Whether an output can depend on a later sample."""
-        return not self.causal or self.edges == "wrap"
+        return not self.recipe.causal or self.edges == "wrap"
 
     @property
     def reach(self) -> int:
         """No output depends, beyond round-off, on a sample further away than this."""
         if self.edges == "wrap":
             return _ENDLESS
-        if self.causal:
+        if self.recipe.causal:
             return self.settling + self.max_gap
-        extent = max(self.settling, self.window, self.pad)
+        extent = max(self.settling, self.recipe.window, self.recipe.pad)
         return extent + self.max_gap + max(self.max_gap, CONTEXT)
 
 
@@ -145,19 +119,24 @@ def prepare(
     settling = settling_length(cascade, cascade.passes // 2 if zero_phase else cascade.passes)
     pad = _pad(cascade, edges, settling) if zero_phase else 0
     slow = cycle >= _SLOW_CYCLE and pad == settling
+    recipe = Recipe(
+        sections=coefficients(cascade),
+        passes=cascade.passes,
+        causal=not zero_phase,
+        edges=EDGES[edges],
+        pad=pad,
+        window=int(np.clip(round(_WINDOW_CYCLES * cycle), *_WINDOW_LIMITS)),
+        smooth=min((2 * np.pi / cycle) ** 2, 0.3),
+        cycle=cycle,
+        brief=int(_BRIEF_CYCLES * cycle) if slow else 0,
+    )
     return Filter(
         cascade=cascade,
-        sections=coefficients(cascade),
-        causal=not zero_phase,
         edges=edges,
         gaps=gaps,
         max_gap=max_gap,
         settling=settling,
-        window=int(np.clip(round(_WINDOW_CYCLES * cycle), *_WINDOW_LIMITS)),
-        smooth=min((2 * np.pi / cycle) ** 2, 0.3),
-        pad=pad,
-        cycle=cycle,
-        brief=int(_BRIEF_CYCLES * cycle) if slow else 0,
+        recipe=recipe,
         keeps_level=bool(cascade.gain(0) > 0.5),
         keeps_detail=bool(cascade.gain(cascade.fs / 2) > 0.5),
     )

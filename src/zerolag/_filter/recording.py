@@ -49,20 +49,23 @@ class Recording:
         self.schema = schema_of(table, options)
         self.blocks = table.blocks(self.schema.worked)
         self.notes = Notes()
-        self.notes.add(*(block.rows.stacked for block in self.blocks))
+        for block in self.blocks:
+            self.notes.add(block.rows.stacked)
+        self._left_in_blocks = self._find_left_in_blocks()
 
     def read_clocks(self, fs: float | None, tick: float | None, fallback: float | None) -> None:
         """Read each time axis. One that shows no rate gets `fallback`, or else is an error."""
         self._require_samples()
         self.timelines = {}
+        rates = []
         for block in self.blocks:
             if block.rows not in self.timelines:
                 timeline = self.timelines[block.rows] = read_timeline(block.rows, fs, tick)
                 self.notes.add(*timeline.notes.values())
                 if math.isnan(timeline.rates[0]):
                     timeline.rates[:] = fallback or self._no_rate(timeline.clock, block.rows)
+                rates += timeline.rates.tolist()
         self.notes.add(*self.table.notes(self.blocks))
-        rates = (rate for timeline in self.timelines.values() for rate in timeline.rates.tolist())
         self.rates = list(dict.fromkeys(rates))
 
     @property
@@ -85,11 +88,12 @@ class Recording:
 
     def lasts(self, seconds: float) -> bool:
         """Say whether any trial is that long."""
-        return any(
-            line.stops[0] >= seconds * line.rates[0]  # Enough, as a rule, and far quicker.
-            or (line.stops - line.starts >= seconds * line.rates).any()
-            for line in self.timelines.values()
-        )
+        for line in self.timelines.values():
+            if line.stops.item(0) >= seconds * line.rates.item(0):  # As a rule this is enough.
+                return True
+            if (line.stops - line.starts >= seconds * line.rates).any():
+                return True
+        return False
 
     def timeline_of(self, position: int) -> Timeline:
         """Return the timeline of a column that is in a block."""
@@ -179,8 +183,9 @@ class Recording:
 
     def put_groups(self, results: list[Any], members: Integers, groups: Any) -> None:
         """Undo `gather_groups`, into `results`."""
-        for part, positions in enumerate(members.T.tolist()):
-            self.put(results, positions, groups[..., part])
+        by_part = groups if groups.ndim == 3 else np.moveaxis(groups, -1, 2)
+        columns = by_part.reshape(len(groups), members.size, *by_part.shape[3:])
+        self.put(results, members.ravel().tolist(), columns)
 
     def put(self, results: list[Any], positions: Sequence[int], columns: Any) -> None:
         """Replace these columns of `results`, which are ours to overwrite."""
@@ -193,12 +198,11 @@ class Recording:
             verdicts = [self.schema.pending.get(positions[index]) for index in indices]
             results[number] = _replaced(self.blocks[number], results[number], places, new, verdicts)
 
-    @cached_property
-    def _left_in_blocks(self) -> list[list[int]]:
-        """The columns to leave alone that cannot be set aside: slices of arrays, and lazy ones."""
+    def _find_left_in_blocks(self) -> list[list[int]]:
+        """Find what is left alone but cannot be set aside: slices of arrays, and lazy columns."""
         schema = self.schema
         if (
-            sum(len(own.columns) for own in self.blocks) == len(schema.worked)
+            sum([len(own.columns) for own in self.blocks]) == len(schema.worked)
             and not schema.pending
         ):
             return []
@@ -210,9 +214,14 @@ class Recording:
     def _plain_result(self, operation: Operation, block: Block) -> Any:
         """Work on the columns of a block that are in no group. `with_kinds` fills in the others."""
         periods = self.periods_of(block)
-        grouped = {position for group in self.schema.groups for position in group.members}
+        grouped = self.schema.grouped
         # A lazy group may yet turn out to be plain signals.
-        if grouped.isdisjoint(block.columns) or self.schema.pending or is_lazy(block.values):
+        if (
+            not grouped
+            or grouped.isdisjoint(block.columns)
+            or self.schema.pending
+            or is_lazy(block.values)
+        ):
             return self._wrapped_result(operation, block, periods)
         result = np.empty_like(block.values, result_type(block.values.dtype), subok=False)
         places = [place for place, position in enumerate(block.columns) if position not in grouped]

@@ -1,30 +1,45 @@
 """Rotations: aligning signs, so that the parts are smooth, and returning to a rotation."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from zerolag._arrays import Floats
 from zerolag._filter.angles import carried_forward
 from zerolag._filter.steps import Step
 
 
+def _matrix_terms() -> Floats:
+    """Return how the products of two parts of (x, y, z, w) add up to a rotation's 9 entries."""
+    terms = np.zeros((4, 4, 3, 3))
+    terms[3, 3] = np.eye(3)
+    for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        terms[i, i] = -np.eye(3)
+        terms[i, i, i, i] = 1
+        terms[i, j, i, j] = terms[i, j, j, i] = terms[j, i, i, j] = terms[j, i, j, i] = 1
+        terms[k, 3, j, i] = terms[3, k, j, i] = 1
+        terms[k, 3, i, j] = terms[3, k, i, j] = -1
+    return terms.reshape(16, 9)
+
+
+_TERMS = _matrix_terms()
+
+
 class Quaternions(Step):
     """q and -q are one rotation. Nothing here depends on which part is the scalar."""
 
     def before(self, values: Floats) -> Floats:
-        norms = np.linalg.norm(values, axis=-1, keepdims=True)
+        norms = _norms(values)
         self._values = values
-        self._valid = norms > 0  # Trackers write four zeros for "lost".
-        usable = np.where(self._valid, values, np.nan)
-        self._signs = self._aligning(usable)
-        scale = np.where(self._valid, norms, 1) if self.keeps_level else 1
-        return usable * self._signs / scale
+        valid = norms > 0  # Trackers write four zeros for "lost".
+        usable = values if valid.all() else np.where(valid, values, np.nan)
+        self._signs = self._aligning(usable, has_gaps=usable is not values)
+        with np.errstate(divide="ignore"):
+            return usable * (self._signs / norms if self.keeps_level else self._signs)
 
     def after(self, filtered: Floats) -> Floats:
-        result = filtered * self._signs
-        if self.keeps_level:
-            result /= np.linalg.norm(result, axis=-1, keepdims=True).clip(min=1e-300)
-            return np.where(np.isnan(result), self._values, result)
+        if not self.keeps_level:
+            return filtered * self._signs
+        result = filtered * (self._signs / np.maximum(_norms(filtered), 1e-300))
+        np.copyto(result, self._values, where=np.isnan(result))
         return result
 
     def as_signals(self, values: Floats) -> Floats:
@@ -36,10 +51,10 @@ class Quaternions(Step):
         last = carried_forward(signals)[0][-1]
         return [tuple(thing) for thing in np.argwhere((first * last).sum(axis=-1) < 0).tolist()]
 
-    def _aligning(self, usable: Floats) -> Floats:
-        """The sign that puts each sample on the side of the last one, across gaps too."""
-        latest = self.memory.get("latest", np.full_like(usable[:1], np.nan))
-        held = carried_forward(np.concatenate([latest, usable]))[0]
+    def _aligning(self, usable: Floats, has_gaps: bool) -> Floats:
+        """Return the sign that puts each sample on the side of the last one, across gaps too."""
+        held = np.concatenate([self.memory.get("latest", usable[:1]), usable])
+        held = carried_forward(held)[0] if has_gaps else held
         flips = np.einsum("...i,...i->...", held[1:], held[:-1]) < 0
         signs = np.where(np.logical_xor.accumulate(flips), -1.0, 1.0)[..., np.newaxis]
         self.memory["latest"] = held[-1:] * signs[-1:]
@@ -53,27 +68,21 @@ class RotationMatrices(Quaternions):
         self._entries = values
         if not self.keeps_level:  # The entries have no sign to align.
             return values
-        matrices = values.reshape(*values.shape[:-1], 3, 3)
-        volumes = np.linalg.det(np.nan_to_num(matrices))
-        valid = (np.abs(volumes) > 0.5) & ~np.isnan(values).any(axis=-1)
+        a, b, c, d, e, f, g, h, i = np.moveaxis(values, -1, 0)
+        volumes = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
         # A left-handed frame is a rotation's negative.
-        handedness = np.where(valid, np.sign(volumes), np.nan)[..., np.newaxis]
+        handedness = np.where(np.abs(volumes) > 0.5, np.sign(volumes), np.nan)[..., np.newaxis]
         self._handedness = self._carried(handedness)
-        quaternions = np.full((*values.shape[:-1], 4), np.nan)
-        if valid.any():
-            proper = matrices[valid] * handedness[valid][..., np.newaxis]
-            quaternions[valid] = Rotation.from_matrix(proper).as_quat()
-        return super().before(quaternions)
+        return super().before(_nearest_quaternions(values * handedness))
 
     def after(self, filtered: Floats) -> Floats:
         if not self.keeps_level:
             return filtered
-        valid = np.linalg.norm(filtered, axis=-1) > 0
-        result = self._entries.copy()
-        if valid.any():
-            entries = Rotation.from_quat(filtered[valid]).as_matrix().reshape(-1, 9)
-            result[valid] = entries * self._handedness[valid]
-        return result
+        with np.errstate(invalid="ignore"):
+            unit = filtered / _norms(filtered)
+        products = unit[..., :, np.newaxis] * unit[..., np.newaxis, :]
+        entries = (products.reshape(-1, 16) @ _TERMS).reshape(self._entries.shape)
+        return np.where(np.isnan(entries), self._entries, entries * self._handedness)
 
     def as_signals(self, values: Floats) -> Floats:
         return values
@@ -86,3 +95,21 @@ class RotationMatrices(Quaternions):
         held: Floats = carried_forward(np.concatenate([latest, handedness]))[0]
         self.memory["handedness"] = held[-1:]
         return held[1:]
+
+
+def _norms(vectors: Floats) -> Floats:
+    norms: Floats = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))[..., np.newaxis]
+    return norms
+
+
+def _nearest_quaternions(entries: Floats) -> Floats:
+    """Return the rotations nearest to (..., 9) matrices, as quaternions of any length.
+
+    Each is the leading eigenvector of a 4 x 4 matrix, which for an exact rotation q is 4 q q'. So
+    the largest column is nearly right, and each product gains as many digits as the entries have.
+    """
+    outer = (entries.reshape(-1, 9) @ _TERMS.T).reshape(-1, 4, 4) + np.eye(4)
+    quaternions: Floats = outer[np.arange(len(outer)), np.einsum("nii->ni", outer).argmax(axis=1)]
+    for _ in range(3):
+        quaternions = np.einsum("nij,nj->ni", outer, quaternions)
+    return quaternions.reshape(*entries.shape[:-1], 4)

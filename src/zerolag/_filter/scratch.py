@@ -1,5 +1,6 @@
 """Scratch memory for compiled code, which allocates none itself."""
 
+import threading
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,11 @@ from zerolag._filter.kernel import bridge, burg, edges
 from zerolag._filter.kernel.recipe import PREDICT, Recipe
 from zerolag._filter.kernel.sections import STATES
 from zerolag._filter.kernel.vector import LANES
+
+# Up to this size, a thread keeps its tile for the next call. The first touch of fresh memory would
+# take a short trial as long as filtering it.
+_KEPT_VALUES = 2**18
+_kept = threading.local()
 
 
 def new_tile(rows: int) -> Floats:
@@ -27,6 +33,17 @@ def aligned_empty(size: int, dtype: type[np.floating[Any]]) -> NDArray[Any]:
 def new_scratch(rows: int) -> Floats:
     """Room for a tile, which compiled code is to align."""
     return np.empty((rows + 1) * LANES)
+
+
+def kept_scratch(rows: int) -> Floats:
+    """As `new_scratch`, but the memory is this thread's only until it next asks for some."""
+    size = (rows + 1) * LANES
+    if size > _KEPT_VALUES:
+        return np.empty(size)
+    if not hasattr(_kept, "memory"):
+        _kept.memory = np.empty(_KEPT_VALUES)
+    scratch: Floats = _kept.memory[:size]
+    return scratch
 
 
 def tile_rows(recipe: Recipe, longest: int) -> int:

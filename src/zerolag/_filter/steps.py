@@ -67,7 +67,7 @@ class Stepped(Operation):
         pairs = list(zip(steps, trials, strict=True))
         samples = values.astype(np.float64, copy=False)
         try:
-            signals = np.concatenate([step.before(samples[rows]) for step, rows in pairs])
+            signals = _joined([step.before(samples[rows]) for step, rows in pairs])
             filtered = inner._run(signals, timeline)
         except SampleError as error:
             raise SampleError(error.cause, error.row, (*error.channel[:-1], 0)) from None
@@ -78,7 +78,7 @@ class Stepped(Operation):
                     filtered[own] = _over_two_periods(inner, signals[own], timeline, trial)
         if not self.undoes:
             return np.repeat(filtered[..., :1], values.shape[-1], axis=-1)
-        return np.concatenate([step.after(filtered[rows]) for step, rows in pairs])
+        return _joined([step.after(filtered[rows]) for step, rows in pairs])
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,10 @@ class AsSignals(Operation):
         samples = np.where(np.isfinite(values), values, np.float64("nan"))
         trials = np.split(samples, timeline.stops[:-1])
         return np.concatenate([self.step_type(True, False).as_signals(own) for own in trials])
+
+
+def _joined(trials: list[Floats]) -> Floats:
+    return trials[0] if len(trials) == 1 else np.concatenate(trials)
 
 
 def _over_two_periods(inner: Operation, signal: Floats, timeline: Timeline, trial: int) -> Floats:

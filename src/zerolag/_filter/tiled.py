@@ -13,7 +13,7 @@ from zerolag._filter.kernel.recipe import Recipe
 from zerolag._filter.kernel.vector import LANES
 from zerolag._filter.pieces import FlatArray, Pieces, new_batches
 from zerolag._filter.prepared import Filter
-from zerolag._filter.scratch import filtering_rows, new_scratch, tile_rows
+from zerolag._filter.scratch import filtering_rows, kept_scratch, tile_rows
 from zerolag._filter.threads import share
 from zerolag._filter.whole import filter_mended
 
@@ -33,7 +33,7 @@ class _Scratch:
         """How many of `batches` were filtered before one that is not all finite."""
         if longest > self._longest:
             self._longest = longest
-            self._scratch = new_scratch(filtering_rows(self.recipe, longest))
+            self._scratch = kept_scratch(filtering_rows(self.recipe, longest))
         return filter_batches(
             source.values,
             source.step,
@@ -78,9 +78,9 @@ def filter_around_gaps(pieces: Pieces, tasks: list[range], filter_: Filter, thre
 
 
 def _filter_runs(filter_: Filter, tile: _Scratch, mended: Mended) -> bool:
-    if filter_.pad <= _LONG_PAD:
+    if filter_.recipe.pad <= _LONG_PAD:
         return _in_tiles(tile, mended)
-    brief = mended.runs["stop"] - mended.runs["start"] < filter_.brief
+    brief = mended.runs["stop"] - mended.runs["start"] < filter_.recipe.brief
     if brief.any() and not filter_mended(filter_, None, mended._replace(runs=mended.runs[brief])):
         return False
     return bool(brief.all()) or _in_tiles(tile, mended._replace(runs=mended.runs[~brief]))

@@ -48,7 +48,7 @@ def filter_uniform(
     reads, writes, periods = _flat_arrays(source, target, periods)
     if filter_.edges == "wrap":
         succeeded = filter_whole_runs(reads, writes, starts, stops, filter_, periods)
-    elif filter_.brief and (brief := stops - starts < filter_.brief).any():
+    elif filter_.recipe.brief and (brief := stops - starts < filter_.recipe.brief).any():
         succeeded = filter_whole_runs(reads, writes, starts[brief], stops[brief], filter_)
         if succeeded and not brief.all():
             succeeded = _filter_blocks(reads, writes, starts[~brief], stops[~brief], filter_)
@@ -87,7 +87,7 @@ def _filter_blocks(
     tiling = _Tiling(reads, writes, starts, stops, filter_)
     clean = tiling.pieces(overlap=filter_.settling)
     if threads := tiling.affordable_threads(clean, buffered=False):
-        unfinished = filter_until_gaps(clean, tiling.tasks(clean), tiling.recipe, threads)
+        unfinished = filter_until_gaps(clean, tiling.tasks(clean), filter_.recipe, threads)
         if not unfinished or filter_.gaps == "raise":
             return not unfinished
         gappy = tiling.pieces(overlap=filter_.reach)
@@ -111,7 +111,6 @@ class _Tiling:
         self._reads = reads
         self._writes = writes
         self._filter = filter_
-        self.recipe = filter_.recipe
         lengths: list[int] = (stops - starts).tolist()
         self._samples = sum(lengths) * len(reads.starts)
         self.longest_run = self._longest_block = max(lengths)
@@ -121,8 +120,10 @@ class _Tiling:
             self._longest_block = int((self._blocks[:, STOP] - self._blocks[:, START]).max())
 
     def pieces(self, overlap: int) -> Pieces:
-        after = 0 if self._filter.causal else overlap
-        return Pieces(self._reads, self._writes, self._blocks, overlap, after, self._filter.pad)
+        after = 0 if self._filter.recipe.causal else overlap
+        return Pieces(
+            self._reads, self._writes, self._blocks, overlap, after, self._filter.recipe.pad
+        )
 
     def tasks(self, pieces: Pieces) -> list[range]:
         rows = self._longest_block + 2 * self._filter.settling
@@ -131,14 +132,14 @@ class _Tiling:
     def affordable_threads(self, pieces: Pieces, buffered: bool) -> int:
         """Zero, if even one tile would take too much memory."""
         longest = min(self._longest_block + pieces.before + pieces.after, self.longest_run)
-        rows = filtering_rows(self.recipe, longest) + buffered * longest
+        rows = filtering_rows(self._filter.recipe, longest) + buffered * longest
         allowance = max(_FREE_BYTES, _MOST_COPIES * self._samples * self._writes.values.itemsize)
         return min(thread_count(self._samples), allowance // (rows * LANES * 8))
 
 
 def _block_rows(filter_: Filter, samples: int, longest_run: int) -> int:
     filling = samples // LANES
-    if filling < _BLOCK_ROWS and longest_run > _WORTH_CUTTING and not filter_.causal:
+    if filling < _BLOCK_ROWS and longest_run > _WORTH_CUTTING and not filter_.recipe.causal:
         # An end's block holds all that the predictor is fitted to.
-        return max(filling, filter_.window, min(filter_.settling, _BLOCK_ROWS))
+        return max(filling, filter_.recipe.window, min(filter_.settling, _BLOCK_ROWS))
     return max(_BLOCK_ROWS, min(_BLOCK_OVERLAPS * filter_.settling, filling))

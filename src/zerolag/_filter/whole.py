@@ -69,7 +69,9 @@ def filter_mended(filter_: Filter, periods: Floats | None, mended: Mended) -> bo
     for equal in _groups(lengths):
         length = int(lengths[equal[0]])
         windows = sliding_window_view(mended.buffer, length, writeable=True)
-        extended = length + (2 * min(filter_.pad, HORIZON) if length >= filter_.brief else 0)
+        extended = length + (
+            2 * min(filter_.recipe.pad, HORIZON) if length >= filter_.recipe.brief else 0
+        )
         for part in split(range(len(equal)), BUFFER_SAMPLES // extended + 1):
             chosen = equal[part.start : part.stop]
             first = starts[chosen[0]]
@@ -94,10 +96,10 @@ def _groups(keys: Integers) -> list[Integers]:
 def filter_with_ends(runs: Floats, filter_: Filter, periods: Floats | None) -> None:
     """`periods` are those of runs that are unwrapped angles, and NaN for the rest."""
     cascade, edges = filter_.cascade, filter_.edges
-    if edges in ("zero", "scipy", "matlab") and not filter_.causal:
+    if edges in ("zero", "scipy", "matlab") and not filter_.recipe.causal:
         _pass_by_pass(runs, filter_)
         return
-    sweep = sweep_of(cascade, cascade.passes if filter_.causal else cascade.passes // 2)
+    sweep = sweep_of(cascade, cascade.passes if filter_.recipe.causal else cascade.passes // 2)
     if edges == "zero":
         sweep.run(runs, FORWARD, sweep.at_rest(len(runs)))
         return
@@ -105,8 +107,8 @@ def filter_with_ends(runs: Floats, filter_: Filter, periods: Floats | None) -> N
     offsets = runs[:, :1].copy()  # Taken out, so that they cost no precision.
     runs -= offsets
     if edges == "wrap":
-        _repeating(runs, _turns_gained(runs, periods), sweep, filter_.causal)
-    elif filter_.causal:
+        _repeating(runs, _turns_gained(runs, periods), sweep, filter_.recipe.causal)
+    elif filter_.recipe.causal:
         sweep.run(runs, FORWARD, sweep.at_rest(len(runs)))
     elif edges in ("odd", "even"):
         _mirrored(runs, sweep, odd=edges == "odd")
@@ -114,19 +116,19 @@ def filter_with_ends(runs: Floats, filter_: Filter, periods: Floats | None) -> N
         extend = _predicted if edges == "predict" else _held
         head, tail = extend(runs, BACKWARD, filter_), extend(runs, FORWARD, filter_)
         _between_lines(head, runs, tail, sweep)
-    runs += offsets * sweep.gain ** (1 if filter_.causal else 2)
+    runs += offsets * sweep.gain ** (1 if filter_.recipe.causal else 2)
 
 
 def _pass_by_pass(runs: Floats, filter_: Filter) -> None:
     """As other tools do it: a short extension, and each pass from rest or from a steady state."""
     one = sweep_of(filter_.cascade, 1)
-    head = _reflected(runs, filter_.pad)[:, ::-1].copy()
-    tail = _reflected(runs[:, ::-1], filter_.pad)
+    head = _reflected(runs, filter_.recipe.pad)[:, ::-1].copy()
+    tail = _reflected(runs[:, ::-1], filter_.recipe.pad)
     for count in range(filter_.cascade.passes):
         direction = BACKWARD if count % 2 else FORWARD
         parts = [head, runs, tail][::direction]
         states = one.at_rest(len(runs))
-        if filter_.pad:
+        if filter_.recipe.pad:
             level = parts[0][:, -1 if count % 2 else 0]
             states = one.after_line(Line(level, np.zeros_like(level)))[0]
         for part in parts:
@@ -170,9 +172,9 @@ def _held(runs: Floats, outward: int, filter_: Filter) -> Floats:
 def _predicted(runs: Floats, outward: int, filter_: Filter) -> Floats:
     """As far as it bends, and two samples more. A brief run's is straight from the start."""
     length = runs.shape[1]
-    pad = 2 if length < filter_.brief else min(filter_.pad, HORIZON + 2)
+    pad = 2 if length < filter_.recipe.brief else min(filter_.recipe.pad, HORIZON + 2)
     extensions = np.empty((len(runs), pad))
-    scratch = new_scratch(prediction_rows(min(filter_.window, length), pad))
+    scratch = new_scratch(prediction_rows(min(filter_.recipe.window, length), pad))
     predict_runs(runs, outward, extensions, filter_.recipe, scratch)
     return extensions
 

@@ -94,7 +94,7 @@ def with_stamps(clock: Clock, values: Any) -> Clock | None:
     if type(values).__name__ == "Quantity" and hasattr(values, "magnitude"):
         return _from_pint(clock, values)
     if values.dtype.kind in "fiumM":
-        return clock._replace(stamps=plain_stamps(values))
+        return Clock(clock.name, plain_stamps(values), *clock[2:])  # `_replace` is slow.
     if isinstance(values.dtype, pd.PeriodDtype):
         periods = pd.PeriodIndex(values)
         return clock._replace(stamps=_starts_of(periods), shown=periods)

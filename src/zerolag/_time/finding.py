@@ -169,14 +169,18 @@ def _given_clock(fields: Sequence[Field], name: Any, attrs: Mapping[Any, Any]) -
 
 def _add_clocks(rows: Rows, fields: list[Field], attrs: Mapping[Any, Any]) -> None:
     """Add the clocks among `fields` to `rows`, reading no more of them than can matter."""
-    pairs = [(field, _announced(field.name, field.kind, field.is_index)) for field in fields]
+    others = []
+    has_certain = False
+    for field in fields:
+        announced = _announced(field.name, field.kind, field.is_index)
+        if announced is _CERTAIN:
+            has_certain = True
+            if clock := _clock(field, announced, attrs):
+                rows.clocks.append(clock)
+        elif announced.role is not Role.SIGNAL:
+            others.append((field, announced))
     # Beside a certain clock the others add nothing, and they may be lazy or slow to parse.
-    certain = [field for field, announced in pairs if announced is _CERTAIN]
-    for field in certain:
-        if clock := _clock(field, _CERTAIN, attrs):
-            rows.clocks.append(clock)
-    if not certain:
-        others = [pair for pair in pairs if pair[1].role is not Role.SIGNAL]
+    if not has_certain:
         _try_in_turn(rows, sorted(others, key=lambda pair: pair[1].certainty), attrs)
 
 

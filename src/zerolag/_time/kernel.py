@@ -1,4 +1,4 @@
-"""The shortest and longest steps of a clock, which is all that an even one needs."""
+"""The compiled passes over a clock, which are all that an even or a rounded one needs."""
 
 from typing import Any
 
@@ -16,12 +16,37 @@ def step_ranges(stamps: NDArray[Any], starts: Integers, stops: Integers) -> Floa
 
     They are NaN for a trial of one row, or with a missing stamp.
     """
+    ranges = np.empty((2, len(starts)))
+    _find_ranges(_readable(stamps), starts, stops, ranges)
+    return ranges
+
+
+def straight_line(stamps: NDArray[Any]) -> tuple[float, float]:
+    """Fit a line to stamps by least squares: its step, and the range of their distances from it."""
+    return _fit_line(_readable(stamps))
+
+
+def _readable(stamps: NDArray[Any]) -> NDArray[Any]:
     dtype = np.int64 if stamps.dtype.kind == "i" else np.float64
     readable = stamps.astype(dtype, "C", copy=False).view()
     readable.setflags(write=False)  # One compiled version, however the input is flagged.
-    ranges = np.empty((2, len(starts)))
-    _find_ranges(readable, starts, stops, ranges)
-    return ranges
+    return readable
+
+
+@kernel
+def _fit_line(stamps: NDArray[Any]) -> tuple[float, float]:
+    count = len(stamps)
+    middle = (count - 1) / 2
+    moment = 0.0
+    for i in range(count):
+        moment += (i - middle) * (stamps[i] - stamps[0])
+    step = 12 * moment / (count * (float(count) * count - 1))
+    low = high = 0.0
+    for i in range(count):
+        distance = (stamps[i] - stamps[0]) - i * step
+        low = low if low < distance else distance
+        high = high if high > distance else distance
+    return step, high - low
 
 
 @kernel

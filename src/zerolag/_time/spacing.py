@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from zerolag._arrays import Floats, Integers
 from zerolag._time.durations import DAY, HOUR
+from zerolag._time.kernel import straight_line
 
 # Stamps this close to a grid, in steps, are on it whatever the reason.
 _ON_GRID = 0.02
@@ -72,11 +73,7 @@ def rounded_spacing(stamps: NDArray[Any], shortest: float, longest: float) -> Sp
     error = abs(shortest / quantum - units) + abs(longest / quantum - units - 1)
     if units < 2 or error > 1e-6:
         return None
-    frames = np.arange(len(stamps), dtype=np.float64)
-    frames -= (len(stamps) - 1) / 2
-    elapsed = (stamps - stamps[0]).astype(np.float64, copy=False)
-    elapsed -= elapsed.sum() / len(elapsed)
-    return _line(frames, elapsed, len(stamps) - 1, quantum)
+    return _if_on_line(*straight_line(stamps), len(stamps) - 1, quantum)
 
 
 def positions_from(counts: NDArray[Any]) -> NDArray[np.int64] | None:
@@ -163,15 +160,17 @@ def _fit_line(elapsed: Floats, counts: Floats, quantum: float) -> Spacing | None
     np.minimum(counts, _PAUSE, out=frames[1:])
     frames = _centred(np.cumsum(frames, out=frames), starts)
     span = float(frames.max() - frames.min())
-    return _line(frames, _centred(elapsed, starts), span, quantum) if span else None
-
-
-def _line(frames: Floats, elapsed: Floats, span: float, quantum: float) -> Spacing | None:
-    """Least squares on centred values, which are overwritten. `span` is that of the `frames`."""
+    if not span:
+        return None
+    elapsed = _centred(elapsed, starts)
     step = float(np.einsum("i,i", frames, elapsed) / np.einsum("i,i", frames, frames))
     frames *= step
     elapsed -= frames
-    spread = float(elapsed.max() - elapsed.min())
+    return _if_on_line(step, float(elapsed.max() - elapsed.min()), span, quantum)
+
+
+def _if_on_line(step: float, spread: float, span: float, quantum: float) -> Spacing | None:
+    """Accept a line over `span` frames, if rounding explains the `spread` of stamps around it."""
     if spread > 1.5 * quantum + _ON_GRID * step:
         return None
     return Spacing(step, spread / (step * span), None)

@@ -11,7 +11,7 @@ from zerolag._notes import Notes
 from zerolag._time.clocks import Clock, Rows
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Timeline:
     """Trial `i` is rows ``starts[i]:stops[i]``, once the rows are put in `order`."""
 

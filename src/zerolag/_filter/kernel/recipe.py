@@ -9,14 +9,20 @@ PREDICT, ODD, EVEN, STEADY, REST, WRAP = range(6)
 
 
 class Recipe(NamedTuple):
-    """What compiled code needs of a `Filter`, which says what each field is."""
+    """What compiled code needs of a filter. Lengths are in samples."""
 
     sections: Floats
     passes: int
     causal: bool
+    """Whether every pass runs forward."""
     edges: int
     pad: int
+    """How far a run is extended."""
     window: int
+    """How much of a run's end the predictor is fitted to."""
     smooth: float
+    """How much the steps of a motion near the cutoff decorrelate from one sample to the next."""
     cycle: float
+    """The period of the lowest cutoff."""
     brief: int
+    """A shorter run shows the filter nothing but its trend, so no more than that is predicted."""
