@@ -27,8 +27,8 @@ def by_hand(frame):
     return pd.DataFrame(sosfiltfilt(sos, frame.to_numpy(), axis=0), frame.index, frame.columns)
 
 
-def piped(frame, **options):
-    return frame.pipe(LowpassIIR(6, **options))
+def piped(frame):
+    return frame.pipe(LowpassIIR(6))
 
 
 def speed_up(peer, ours):
@@ -45,7 +45,6 @@ def speed_ups(rows, channels, order):
         order,
         speed_up(peer, ours),
         f"{repeated[0] / repeated[1]:.1f}",
-        speed_up(peer, partial(piped, frame, axis=0)),  # Any word on the layout has it read anew.
     )
 
 
@@ -59,7 +58,7 @@ def cost_of_checks(rows, channels, order):
 
 if __name__ == "__main__":
     print_table(
-        ["Shape", "Order", "Taking turns", "Repeated", "The long way, taking turns"],
+        ["Shape", "Order", "Taking turns", "Repeated"],
         (speed_ups(*shape, order) for shape in SHAPES for order in "CF"),
     )
     shapes = [(1000, 120), (60_000, 120), (10**7, 1)]

@@ -54,6 +54,7 @@ CASES = [
     ("10,000,000 x 1, order 4", partial(frame_of, 10**7, 1, 1000), LowpassIIR(20, order=4), plain),
     ("2,000 trials of 300 x 30", trials, LowpassIIR(6, by="trial"), by_trial),
     ("60,000 x 120, 50 gaps a channel", gappy, LowpassIIR(6), around_gaps),
+    ("58,000 x 123, order 2", partial(frame_of, 58_000, 123, 100), LowpassIIR(6), plain),
 ]
 
 

@@ -80,7 +80,9 @@ def measured(folder):
 
 
 def whole_script(path):
-    run = partial(subprocess.run, check=True)
+    # An installed package has its bytecode, as the peer's libraries do.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    run = partial(subprocess.run, check=True, env=environment)
     calls = {name: partial(run, [sys.executable, "-c", SCRIPTS[name], path]) for name in SCRIPTS}
     seconds = timings(calls, rounds=9)
     return seconds["ours"] / seconds["peer"]

@@ -10,10 +10,12 @@ from zerolag._stored import unpickled as unpickled
 if TYPE_CHECKING:
     from zerolag import design as design
     from zerolag import plot as plot
-    from zerolag._estimators import BandpassIIR, BandstopIIR, Derivative, HighpassIIR, LowpassIIR
     from zerolag._estimators.adaptive import AdaptiveLowpassIIR
+    from zerolag._estimators.derivative import Derivative
+    from zerolag._estimators.filters import BandpassIIR, BandstopIIR, HighpassIIR, LowpassIIR
     from zerolag._estimators.outliers import MaskOutliers
-    from zerolag._io import read, write
+    from zerolag._io.reader import read
+    from zerolag._io.writer import write
     from zerolag.design import AnalogFilter, Cascade, FilterDesigner
 
 __version__ = "0.2.0"
@@ -37,11 +39,14 @@ __all__ = [
 # Names load on first use, so that `zerolag --help` does not wait for scikit-learn and Numba.
 _HOMES = {
     "design": ("AnalogFilter", "Cascade", "FilterDesigner"),
-    "_estimators": ("BandpassIIR", "BandstopIIR", "Derivative", "HighpassIIR", "LowpassIIR"),
+    "_estimators.derivative": ("Derivative",),
+    "_estimators.filters": ("BandpassIIR", "BandstopIIR", "HighpassIIR", "LowpassIIR"),
     "_estimators.adaptive": ("AdaptiveLowpassIIR",),
     "_estimators.outliers": ("MaskOutliers",),
     "_estimators.stream": ("Stream",),
-    "_io": ("read", "write", "Source", "Units"),
+    "_io.reader": ("read",),
+    "_io.source": ("Source", "Units"),
+    "_io.writer": ("write",),
 }
 _SUBMODULES = ("design", "plot")
 

@@ -17,8 +17,8 @@ from zerolag._cli.messages import CommandError, complain, report_error, say, war
 from zerolag._cli.outputs import Destination, Outputs
 from zerolag._cli.report import draw
 from zerolag._cli.settings import Settings
-from zerolag._io import can_rewrite
 from zerolag._io.disk import replace_file, suffix_of
+from zerolag._io.writer import can_rewrite
 from zerolag._labels import flat
 from zerolag._time.names import may_be_time
 

@@ -90,8 +90,9 @@ def are_within(turn: float, sample: Floats) -> Flags:
 
 def are_unit_quaternions(sample: Floats) -> Flags:
     """Quaternions have length 1, where they are not missing or all zeros."""
-    norms = np.sqrt(np.einsum("gplr,gplr->glr", sample, sample))
-    return _mostly(np.abs(norms - 1) < _ROUNDING, present=np.isfinite(norms) & (norms > 0))
+    squares = np.einsum("gplr,gplr->glr", sample, sample)
+    is_unit = (squares > (1 - _ROUNDING) ** 2) & (squares < (1 + _ROUNDING) ** 2)
+    return _mostly(is_unit, present=squares > 0)
 
 
 def are_rotation_matrices(sample: Floats) -> Flags:
@@ -126,7 +127,7 @@ def _any(flags: Flags, where: Any = True) -> Flags:
 
 
 def _mostly(agreeing: Flags, present: Flags) -> Flags:
-    return np.asarray(_count(agreeing & present) >= _MOSTLY * _count(present))
+    return np.asarray(_count(agreeing) >= _MOSTLY * _count(present))
 
 
 WHOLE = Test(are_whole, reads_all=True)

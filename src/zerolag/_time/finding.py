@@ -248,29 +248,45 @@ def _announced(name: Hashable, kind: str, is_index: bool) -> _Announced:
 
 
 def _clock(field: Field, announced: _Announced, attrs: Mapping[Any, Any]) -> Clock | None:
-    """The field's stamps, with what is stated of their unit; None if they are no stamps."""
-    role = announced.role
-    tick = other_unit = None
+    """Return the field's stamps with what is stated of their unit, if they are stamps."""
     # `attrs` speak of the index, which `reset_index` leaves as a column of this name.
     noted = attrs.get("time_unit") if field.is_index or field.name == "time" else None
-    was_in_seconds = isinstance(noted, str) and noted == "s"
-    if field.kind in "fiu":
-        units = field.units if was_in_seconds else field.units or noted
-        units = units if isinstance(units, str) else None
-        tick = unit_of(field.name, units)
-        other_unit = other_unit_of(field.name, units)
+    own = field.units if isinstance(field.units, str) else None
+    clock = _blank_clock(
+        field.name, field.kind, announced, own, noted if isinstance(noted, str) else None
+    )
+    read = with_stamps(clock, field.read())
+    if read and not clock.tick and is_marked_time(field.name) and _spans_percentages(read.stamps):
+        return read._replace(other_unit="%")
+    return read
+
+
+@lru_cache(maxsize=256, typed=True)
+def _blank_clock(
+    name: Hashable, kind: str, announced: _Announced, units: str | None, noted: str | None
+) -> Clock:
+    """Make a clock with no stamps yet. `units` are its own, and `noted` is the one in `attrs`."""
+    role = announced.role
+    tick = other_unit = None
+    if kind in "fiu":
+        units = units if noted == "s" else units or noted
+        tick = unit_of(name, units)
+        other_unit = other_unit_of(name, units)
     if tick and role is Role.ROW_LABEL:
         role = Role.TIME
     elif other_unit and role is Role.TIME and role_of(other_unit) is Role.FRAME:
         role = Role.FRAME
-    name = "index" if field.name is None else field.name
-    was_in_seconds = was_in_seconds and field.kind == "f" and tick is None
+    was_in_seconds = noted == "s" and kind == "f" and tick is None
     tentative = announced.certainty is not _Certainty.USUAL
-    clock = Clock(name, _NO_STAMPS, role, tick, other_unit, was_in_seconds, tentative)
-    read = with_stamps(clock, field.read())
-    if read and not tick and is_marked_time(field.name) and _spans_percentages(read.stamps):
-        return read._replace(other_unit="%")
-    return read
+    return Clock(
+        "index" if name is None else name,
+        _NO_STAMPS,
+        role,
+        tick,
+        other_unit,
+        was_in_seconds,
+        tentative,
+    )
 
 
 def _spans_percentages(stamps: NDArray[Any]) -> bool:

@@ -10,6 +10,8 @@ from zerolag._arrays import Integers
 from zerolag._notes import Notes
 from zerolag._time.clocks import Clock, Rows
 
+_UNKNOWN_RATE = np.array([np.nan])
+
 
 @dataclass(eq=False)
 class Timeline:
@@ -36,7 +38,8 @@ class Timeline:
     def of_trials(cls, rows: Rows) -> Self:
         """Find the rows of each trial. Their rates are still to be read."""
         if rows.trials is None:
-            return cls(np.zeros(1, np.int64), np.array([rows.count]), np.array([np.nan]))
+            bounds = np.array([0, rows.count])
+            return cls(bounds[:1], bounds[1:], _UNKNOWN_RATE.copy())
         counts = np.bincount(rows.trials)
         stops = np.cumsum(counts)
         together = (rows.trials[1:] >= rows.trials[:-1]).all()

@@ -10,7 +10,7 @@ import numpy as np
 from zerolag._arrays import Floats
 from zerolag._compile import kernel, routine
 from zerolag._filter.kernel import burg
-from zerolag._filter.kernel.overshoot import rein_in
+from zerolag._filter.kernel.overshoot import limit_overshoot
 from zerolag._filter.kernel.recipe import EVEN, ODD, Recipe
 from zerolag._filter.kernel.tile import ONE, ROW, ZERO, Lanes, copy_lanes, greatest, smaller
 from zerolag._filter.kernel.vector import (
@@ -79,7 +79,7 @@ def predict(
         level += load(work, row) * steepest
         store(work, row, level)
     copy_lanes(body, outside, zeros, pads, ZERO, pad, ONE)
-    rein_in(inside, lengths, outside, pads, recipe, work, pointer(work, BODY * LANES))
+    limit_overshoot(inside, lengths, outside, pads, recipe, work, pointer(work, BODY * LANES))
 
 
 @routine

@@ -1,4 +1,4 @@
-"""Reining in a prediction that would drag an oscillating signal out of its range.
+"""Limiting a prediction that would drag an oscillating signal out of its range.
 
 The predictor sees only steps, so a glitch at the very end can send it far away. A fast filter
 hardly notices, but a slow one weighs the extension as much as the data. The more harm it would do,
@@ -10,7 +10,7 @@ import math
 
 from zerolag._compile import routine
 from zerolag._filter.kernel.recipe import Recipe
-from zerolag._filter.kernel.tile import ZERO, Lanes, greatest, larger, smaller
+from zerolag._filter.kernel.tile import ZERO, Lanes, greatest, larger, least, smaller
 from zerolag._filter.kernel.vector import (
     LANES,
     Pointer,
@@ -46,7 +46,7 @@ _SAMPLE, _FILTERED, _LOWEST, _HIGHEST, _DISTRUST, _SWUNG, _TRIPS, _LEVEL, _SLOPE
 
 
 @routine
-def rein_in(
+def limit_overshoot(
     inside: Lanes,
     lengths: Pointer,
     outside: Lanes,
@@ -70,7 +70,7 @@ def rein_in(
         suspect = own[_DISTRUST * LANES] > 0 or lengths[lane] < recipe.brief
         if suspect and pads[lane]:
             count = smaller(lengths[lane], larger(recipe.window, recipe.pad))
-            _survey(pointer(inside.values, inside.starts[lane]), inside.step, count, own)
+            _measure_run(pointer(inside.values, inside.starts[lane]), inside.step, count, own)
             suspects += 1
     if not suspects:
         return
@@ -107,13 +107,18 @@ def _filter_ends(
     weight = quadrature = decay / 2
     end = lowest = highest = _samples_at(inside, lengths, ZERO, work)
     shift = splat(0.0)
+    # As far as all lanes go side by side, one load fetches them.
+    together = least(lengths) if _are_side_by_side(inside) else ZERO
     for distance in range(1, span + 1):
         weight, quadrature = (
             real * weight + imaginary * quadrature,
             real * quadrature - imaginary * weight,
         )
         extension = _extensions_at(predicted, pad, distance)
-        sample = _samples_at(inside, lengths, distance, work)
+        if distance < together:
+            sample = load(pointer(inside.values, inside.starts[0] + distance * inside.step), 0)
+        else:
+            sample = _samples_at(inside, lengths, distance, work)
         lowest = if_less(sample, lowest, sample, lowest)
         highest = if_less(highest, sample, sample, highest)
         # What lies past the far end is unknown, and is taken to be as wild as this extension.
@@ -122,6 +127,14 @@ def _filter_ends(
     store(work, _FILTERED, end + shift)
     store(work, _LOWEST, lowest)
     store(work, _HIGHEST, highest)
+
+
+@routine
+def _are_side_by_side(lanes: Lanes) -> bool:
+    adjacent = True
+    for lane in range(LANES):
+        adjacent &= lanes.starts[lane] == lanes.starts[0] + lane
+    return adjacent
 
 
 @routine
@@ -176,7 +189,7 @@ def _between(value: Vector, limits: tuple[float, float]) -> Vector:
 
 
 @routine
-def _survey(run: Pointer, step: int, count: int, own: Pointer) -> None:
+def _measure_run(run: Pointer, step: int, count: int, own: Pointer) -> None:
     """Put the range, swing, pace and trend line of `count` samples in a lane of the workspace."""
     compile_as_written()
     lowest = highest = rise = fall = travel = last = total = moment = 0.0
