@@ -51,7 +51,7 @@ class FrameTable(Table):
         self._options = options
         self._memory = _Memory.of(frame)
         self._dtypes = self._memory.dtypes if self._memory else frame.dtypes.tolist()
-        first = self._dtypes[0] if self._dtypes else None
+        first: Any = self._dtypes[0] if self._dtypes else None
         self._is_uniform = self._dtypes.count(first) == len(self._dtypes)
         if first is not None and self._is_uniform:
             letters = first.kind * len(self._dtypes)

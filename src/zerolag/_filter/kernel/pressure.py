@@ -24,7 +24,7 @@ _NEGLIGIBLE = 0.002  # Below this, a causal filter leaves a parked centre parked
 _FADE = (0.02, 0.1)
 # The centre is parked where the filtered force stays under the first of these that it does for at
 # least this share of the time between contacts.
-_QUIET = (0.005, 0.02, 0.05)
+_QUIET = (0.005, 0.02)
 _QUIET_SHARE = 0.2
 
 
