@@ -19,7 +19,7 @@ OUT_OF_REACH = re.compile(r"stream|live|lazy|_containers/(?!pandas)|^plot/|_cli/
 # Nor does it pass these arguments, or leave these mistakes to the library.
 NEVER_SAID = re.compile(
     r"stream|this array|plain=True|Only LowpassIIR|0 feature|dtype is object|\['source'\]"
-    r"|^\w+\(|\(\?|\[\^"  # A repr, or a regular expression.
+    r"|chain filters|^'x', fs=|^\w+\(|\(\?|\[\^"  # A repr, or a regular expression.
 )
 
 

@@ -46,11 +46,11 @@ Kinds = Annotated[
     _valued(
         "NAME=KIND",
         "What a column is: signal, clock, label, confidence, quality, angle, quaternion, "
-        "rotation_matrix or pressure_centre. Repeatable.",
+        "rotation_matrix, rotation_vector or pressure_centre. Repeatable.",
     ),
 ]
 Rotations = Annotated[
-    bool, Option("--rotations", help="Filter quaternions and rotation matrices too.")
+    bool, Option("--rotations", help="Filter quaternions, rotation matrices and vectors too.")
 ]
 
 Rate = Annotated[str, _valued("HZ", "The sampling rate, or a step such as 1h.")]

@@ -7,14 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zerolag._columns import vocabulary
-from zerolag._columns.kinds import QUATERNION, ROTATION_MATRIX
+from zerolag._columns.kinds import QUATERNION, ROTATION_MATRIX, ROTATION_VECTOR
 from zerolag._columns.options import Options, declared_keys
 from zerolag._columns.siblings import find_siblings
 from zerolag._notes import Note
 
 # Along a longer axis, names are kept apart only if some of them mean something.
 _FEW = 32
-_SHAPES: dict[str, list[tuple[int, ...]]] = {QUATERNION: [(4,)], ROTATION_MATRIX: [(3, 3), (9,)]}
+_SHAPES: dict[str, list[tuple[int, ...]]] = {
+    QUATERNION: [(4,)],
+    ROTATION_MATRIX: [(3, 3), (9,), (4, 4), (16,)],
+    ROTATION_VECTOR: [(3,)],
+}
+_SHAPES_IN_WORDS = {
+    QUATERNION: "a last axis of 4",
+    ROTATION_MATRIX: "last axes of 3 x 3 or 4 x 4",
+    ROTATION_VECTOR: "a last axis of 3, or of a multiple of 3",
+}
 
 _Names = dict[int, Sequence[Hashable]]
 
@@ -46,13 +55,14 @@ def part_names(title: Hashable, axes: Sequence[Axis], options: Options) -> _Name
 
 def _declared(kind: str, axes: Sequence[Axis]) -> _Names:
     sizes = tuple(len(axis.labels) for axis in axes)
-    for shape in _SHAPES[kind]:
+    side_by_side = [sizes[-1:]] if kind == ROTATION_VECTOR and sizes and sizes[-1] % 3 == 0 else []
+    for shape in _SHAPES[kind] + side_by_side:
         if sizes[-len(shape) :] == shape:
             return {axis: range(sizes[axis]) for axis in range(len(axes))[-len(shape) :]}
-    expected = "a last axis of 4" if kind == QUATERNION else "last axes of 3 x 3"
+    expected = _SHAPES_IN_WORDS[kind]
     raise ValueError(
         Note(
-            "declared",
+            "kinds",
             "`kinds={kind!r}`: got the shape {sizes} apart from time, expected {expected}.< "
             "Transpose the data, or say where time runs with axis=.|>",
             kind=kind,
@@ -66,6 +76,8 @@ def _implied(title: Hashable, axes: Sequence[Axis]) -> _Names:
     """Entries that have no names, but are what the name of their axis or array says."""
     plain = [number for number, axis in enumerate(axes) if not _is_text(axis)]
     fours, threes = ([n for n in plain if len(axes[n].labels) == size] for size in (4, 3))
+    if len(fours) > 1 and vocabulary.may_hold_poses(title, *(axes[n].name for n in fours)):
+        return dict.fromkeys(fours[-2:], "0123")
     named_so = [number for number in fours if vocabulary.may_hold_rotations(axes[number].name)]
     if named_so or (fours and vocabulary.may_hold_rotations(title)):
         return {(named_so or fours)[-1]: "wxyz"}

@@ -13,6 +13,8 @@ from zerolag._notes import Note
 from zerolag._time.clocks import Role
 from zerolag._time.names import may_be_time, role_of
 
+_NO_NUMBERS = "holds no numbers"
+
 
 class Choice(NamedTuple):
     """What is settled before any kind is judged. Columns go by their position."""
@@ -31,6 +33,10 @@ class Choice(NamedTuple):
         reserved = {position for position, _, _ in self.reserved}
         wanted = range(width) if self.wanted is None else self.wanted
         return [position for position in wanted if position not in reserved]
+
+    def texts(self, dtypes: str) -> list[int]:
+        """Return the columns of text or objects that are left alone for that reason only."""
+        return [i for i, _, reason in self.reserved if reason == _NO_NUMBERS and dtypes[i] == "O"]
 
 
 def choose(
@@ -67,7 +73,7 @@ def choose(
         if dtypes[position] in "mM" or label in in_use:
             reserved.setdefault(position, (CLOCK, "holds times"))
         elif reserved.get(position, (CLOCK,))[0] == CLOCK:
-            reserved[position] = LABEL, "holds no numbers"
+            reserved[position] = LABEL, _NO_NUMBERS
     timelike = tuple(position for position in clocks if position not in reserved)
     return Choice(wanted, named, tuple((i, *why) for i, why in reserved.items()), timelike)
 

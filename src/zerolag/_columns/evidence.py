@@ -1,7 +1,7 @@
-"""Whether values bear out what a name proposes.
+"""Whether values bear out what a name proposes. An ordinary signal fails each of these tests.
 
-Each test takes a (group, part, line, row) sample of several groups of columns, and gives a truth
-value for each group. A column has several lines if it is a slice of an array.
+Each takes a (group, part, line, row) sample of several groups of columns, and gives a truth value
+for each group. A column has several lines if it is a slice of an array.
 """
 
 from collections.abc import Callable
@@ -28,21 +28,30 @@ class Test(NamedTuple):
     reads_all: bool = False
     """Whether it needs every row, as it does where a channel may be idle for all but a moment."""
 
+    needs_values: bool = True
+    """Whether a group with no values fails, as it must unless its kind was stated."""
+    most_rows: int | None = None
+    """If given, this many rows from all over serve, in place of a few unbroken windows."""
+
     def rows(self, count: int) -> Any:
-        """Return the rows to test among `count`: all of them, or a few unbroken windows."""
-        return (
-            slice(None) if self.reads_all or count <= _WINDOWS * _WINDOW_ROWS else _windows(count)
-        )
+        """Return the rows to test among `count`."""
+        if self.most_rows:
+            return slice(None, None, count // self.most_rows + 1)
+        is_short = count <= _WINDOWS * _WINDOW_ROWS
+        return slice(None) if self.reads_all or is_short else _windows(count)
 
     def passed(self, samples: Any, groups: int) -> Any:
         """Test (time, column, ...) samples that hold this many groups. Lazy if they are."""
         if not isinstance(samples, np.ndarray):
             return _lazily(partial(self.passed, groups=groups), samples, groups)
         if not samples.size:
-            return np.ones(groups, bool)
+            return np.full(groups, not self.needs_values)
         by_row = samples.reshape(len(samples), groups, samples.shape[1] // groups, -1)
+        sample = by_row.transpose(1, 2, 3, 0).astype(float, "C")
         with np.errstate(all="ignore"):
-            return self.function(*self.arguments, by_row.transpose(1, 2, 3, 0).astype(float, "C"))
+            return self.function(*self.arguments, sample) & (
+                has_values(sample) if self.needs_values else True
+            )
 
 
 @lru_cache(maxsize=32)
@@ -58,15 +67,43 @@ def _lazily(test: Callable[[Any], Any], samples: Any, groups: int) -> Any:
     return from_delayed(delayed(test, pure=True)(samples), (groups,), bool)
 
 
+def has_values(sample: Floats) -> Flags:
+    """Say whether any row has all of a group's parts."""
+    return np.asarray(np.isfinite(sample.sum(axis=1)).any(axis=(1, 2)))
+
+
 def are_whole(sample: Floats) -> Flags:
-    """Keys, triggers, events and status words are whole numbers."""
+    """Say whether all known values are whole numbers."""
     return ~_any(np.rint(sample) != sample, where=np.isfinite(sample))
 
 
-def are_states(sample: Floats) -> Flags:
-    """States are whole numbers that seldom change, unlike counts from a converter."""
-    changes = np.abs(np.diff(sample)) > 0
-    return np.asarray(are_whole(sample) & (_count(changes) <= 0.1 * changes[0].size))
+def are_labels(may_count: bool, fewest_changes: int, sample: Floats) -> Flags:
+    """Labels are whole numbers that seldom change or pulse from rest, or if they may, only rise."""
+    verdicts = are_whole(sample)
+    for group in np.flatnonzero(verdicts):
+        lines = (line[np.isfinite(line)] for line in sample[group, 0])
+        verdicts[group] = all(is_label(line, may_count, fewest_changes) for line in lines)
+    return verdicts
+
+
+def is_label(values: Floats, may_count: bool, fewest_changes: int) -> bool:
+    """Say whether a line of whole numbers, with no gaps, behaves as a label does."""
+    steps = np.diff(values)
+    moves = steps != 0
+    changes = np.count_nonzero(moves)
+    if changes <= 2:
+        return changes >= fewest_changes
+    falls = np.count_nonzero(steps < 0)
+    if may_count and falls <= changes / 20 and not (steps[:-1] < 0)[steps[1:] < 0].any():
+        return True  # A count may restart, but does not come down step by step.
+    # A signal passes through its levels, where a label stays at each, or goes straight back.
+    passes = np.count_nonzero(moves[1:] & moves[:-1] & (values[2:] != values[:-2]))
+    sizes = np.abs(steps[moves])
+    is_staircase = (sizes == sizes.min()).mean() > 0.9 and np.ptp(values) >= 6 * sizes.min()
+    if passes > 0.2 * changes or (is_staircase and falls > changes / 5):
+        return False
+    at_rest = max(np.mean(values == values.min()), np.mean(values == values.max()))
+    return bool(changes >= fewest_changes and (changes <= 0.1 * len(steps) or at_rest > 0.6))
 
 
 def are_sizes(highest: float, sample: Floats) -> Flags:
@@ -83,6 +120,11 @@ def are_counts(sample: Floats) -> Flags:
     return are_whole(sample) & are_sizes(np.inf, sample)
 
 
+def are_nanoseconds(sample: Floats) -> Flags:
+    """The nanoseconds of a stamp are whole, and fill their range in any order."""
+    return np.asarray(are_whole(sample) & are_sizes(1e9, sample) & _any(sample > 1e7))
+
+
 def are_within(turn: float, sample: Floats) -> Flags:
     """Angles that may wrap stay within a turn, unlike their rate of change."""
     return ~_any(np.abs(sample) > 1.001 * turn)
@@ -95,6 +137,31 @@ def are_unit_quaternions(sample: Floats) -> Flags:
     return _mostly(is_unit, present=squares > 0)
 
 
+def are_tied_quaternions(sample: Floats) -> Flags:
+    """With no name to go by, all four parts must vary, and keep their norm as chance would not."""
+    whole_rows = np.where(np.isfinite(sample.sum(axis=1, keepdims=True)), sample, 0)
+    present = whole_rows.any(axis=1, keepdims=True)
+    count = np.maximum(present.sum(axis=(2, 3), keepdims=True), 1)
+
+    def variance(values: Floats) -> Any:
+        centred = values - (values * present).sum(axis=(2, 3), keepdims=True) / count
+        return (centred**2 * present).sum(axis=(2, 3)) / count[..., 0, 0]
+
+    squares = whole_rows**2
+    by_chance = variance(squares)
+    is_tied = variance(squares.sum(axis=1, keepdims=True))[:, 0] < 0.1 * by_chance.sum(axis=1)
+    varies = (by_chance > 1e-24).all(axis=1) & ~are_whole(sample)
+    return np.asarray(are_unit_quaternions(sample) & is_tied & varies)
+
+
+def may_hold_quaternions(sample: Floats) -> Flags:
+    """Say whether any four neighbours among many parts have unit norm in several rows."""
+    squares = sample * sample
+    sums = squares[:, 3:] + squares[:, 2:-1] + squares[:, 1:-2] + squares[:, :-3]
+    is_unit = np.abs(sums - 1) < 2 * _ROUNDING
+    return np.asarray((is_unit.sum(axis=(2, 3)) > 2).any(axis=1))
+
+
 def are_rotation_matrices(sample: Floats) -> Flags:
     """Rotation matrices are orthonormal, where they are not missing or all zeros."""
     matrices = sample.reshape(len(sample), 3, 3, -1)
@@ -103,19 +170,48 @@ def are_rotation_matrices(sample: Floats) -> Flags:
     return _mostly(errors < 2 * _ROUNDING, present=np.isfinite(errors) & matrices.any(axis=(1, 2)))
 
 
-def are_undefined_without_load(forces: int, sample: Floats) -> Flags:
-    """Centres of pressure are parked or erratic while the first `forces` parts are near zero."""
-    return np.array([_is_undefined_without_load(own[:forces], own[forces:]) for own in sample])
+def are_pressure_centres(forces: int, is_named: bool, sample: Floats) -> Flags:
+    """A centre of pressure is parked or erratic while its first `forces` parts are near zero.
+
+    One that `is_named` as such outright also passes if its plate rests or is never unloaded.
+    """
+    return np.array([_is_centre(own[:forces], own[forces:], is_named) for own in sample])
 
 
-def _is_undefined_without_load(force: Floats, centre: Floats) -> bool:
+def _is_centre(force: Floats, centre: Floats, is_named: bool) -> bool:
     load = np.fmax.reduce(np.abs(force), initial=0)
-    unloaded = np.maximum(load[:, 1:], load[:, :-1]) < 0.05 * load.max()
-    steps = np.fmax.reduce(np.abs(np.diff(centre)), initial=0)
-    if not unloaded.any() or unloaded.all():
+    peak = load.max()
+    if is_named and (
+        np.count_nonzero(load < 0.02 * peak) > 0.15 * load.size or load.min() >= 0.1 * peak
+    ):
         return True
-    idle = np.median(steps[unloaded])
-    return bool(idle == 0 or idle > 5 * np.median(steps[~unloaded]))
+    unloaded = np.maximum(load[:, 1:], load[:, :-1]) < 0.05 * peak
+    if not unloaded.any() or unloaded.all():
+        return False
+    steps = np.fmax.reduce(np.abs(np.diff(centre)), initial=0)
+    idle, loaded = np.median(steps[unloaded]), np.median(steps[~unloaded])
+    return bool(idle > 5 * loaded or (idle == 0 and (is_named or steps[~unloaded].any())))
+
+
+def are_positions(sample: Floats) -> Flags:
+    """Positions move smoothly, and keep clear of the origin except where they are lost."""
+    return np.array([_is_position(own) for own in sample])
+
+
+def _is_position(point: Floats) -> bool:
+    norms = np.sqrt((point**2).sum(axis=0))
+    bends = np.sqrt((np.diff(point, 2) ** 2).sum(axis=0))
+    norms, bends = norms[norms > 0], bends[bends > 0]
+    if not len(norms) or not len(bends):
+        return False
+    near, usual = np.quantile(norms, [0.02, 0.5])
+    # An accelerometer at rest is steady too, but its norm is that of gravity.
+    is_gravity = any(np.median(np.abs(norms / gravity - 1)) < 0.05 for gravity in (1, 9.81))
+    return bool(near > 0.1 * usual and np.median(bends) < 0.05 * usual and not is_gravity)
+
+
+def _mostly(agreeing: Flags, present: Flags) -> Flags:
+    return np.asarray(_count(agreeing) >= _MOSTLY * _count(present))
 
 
 def _count(flags: Flags) -> Any:
@@ -126,15 +222,21 @@ def _any(flags: Flags, where: Any = True) -> Flags:
     return np.asarray(flags.any(axis=_WITHIN_GROUP, where=where))
 
 
-def _mostly(agreeing: Flags, present: Flags) -> Flags:
-    return np.asarray(_count(agreeing) >= _MOSTLY * _count(present))
+VALUES = Test(has_values)
+KEYS = Test(are_labels, (True, 0), reads_all=True)
+STATES = Test(are_labels, (False, 0), reads_all=True)
+CLASSES = Test(are_labels, (False, 1), reads_all=True)
 
-
-WHOLE = Test(are_whole, reads_all=True)
-STATES = Test(are_states, reads_all=True)
 LIKELIHOODS = Test(are_sizes, (100,))
 SCORES = Test(are_sizes, (2,))  # A network's heat map may exceed 1 a little.
 SIZES = Test(are_sizes, (np.inf,))
 COUNTS = Test(are_counts)
+
+NANOSECONDS = Test(are_nanoseconds)
 QUATERNIONS = Test(are_unit_quaternions)
 MATRICES = Test(are_rotation_matrices)
+
+
+NAMELESS_QUATERNIONS = Test(are_tied_quaternions)
+ANY_QUATERNIONS = Test(may_hold_quaternions, needs_values=False, most_rows=16)
+POSITIONS = Test(are_positions)

@@ -1,13 +1,14 @@
 """Gathering columns into rotations, plates and points, once their kinds are known."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from zerolag._arrays import Integers
+from zerolag._columns import evidence
 from zerolag._columns.kinds import (
     ANGLE,
     CONFIDENCE,
@@ -18,7 +19,8 @@ from zerolag._columns.kinds import (
     Point,
 )
 from zerolag._columns.siblings import Siblings
-from zerolag._columns.table import Header
+from zerolag._columns.table import Header, Table
+from zerolag._columns.vocabulary import is_length
 from zerolag._labels import listing
 from zerolag._notes import Note
 
@@ -33,6 +35,7 @@ class Bundle(NamedTuple):
     """The positions of its columns, by (group, part)."""
     first_written: int
     """The parts before this one are only read."""
+    in_degrees: bool
 
 
 def groups_of(kinds: dict[int, str], header: Header) -> list[Group]:
@@ -63,13 +66,13 @@ def groups_of(kinds: dict[int, str], header: Header) -> list[Group]:
 
 def bundles_of(groups: Sequence[Group], header: Header) -> list[Bundle]:
     """Gather rotations and centres of pressure. Each coordinate of the latter goes by itself."""
-    found: dict[tuple[str, int, Hashable], list[tuple[int, ...]]] = defaultdict(list)
-    for kind, members, beside in groups:
+    found: dict[tuple[str, int, bool, Hashable], list[tuple[int, ...]]] = defaultdict(list)
+    for kind, members, beside, in_degrees in groups:
         own = [(*beside, member) for member in members] if beside else [members]
-        found[kind, len(beside), header.family(members[0])] += own
+        found[kind, len(beside), in_degrees, header.family(members[0])] += own
     return [
-        Bundle(f"{kind} {number}", kind, np.array(members), read)
-        for number, ((kind, read, _), members) in enumerate(found.items())
+        Bundle(f"{kind} {number}", kind, np.array(members), read, in_degrees)
+        for number, ((kind, read, in_degrees, _), members) in enumerate(found.items())
     ]
 
 
@@ -104,11 +107,25 @@ def points_of(kinds: Sequence[str], worked: Sequence[int], siblings: Siblings) -
     points = []
     for point in dict.fromkeys([*siblings.points, *confidences]):
         if coordinates := tuple(i for i in point.coordinates if i in free):
-            is_position = point.tracked and all(kinds[i] == SIGNAL for i in coordinates)
-            tracked = is_position and len(coordinates) > 1
+            is_vector = len(coordinates) > 1 and all(kinds[i] == SIGNAL for i in coordinates)
+            tracked = is_vector and point.tracked
             points.append(Point(coordinates, tracked, confidences.get(point)))
             free.difference_update(coordinates)
     return [*points, *(Point((position,), False) for position in sorted(free))]
+
+
+def settled(point: Point, table: Table) -> Point:
+    """Decide whether a point is a position: by its stated unit, its name, or else its values."""
+    if len(point.coordinates) < 2:
+        return point
+    unit = table.unit(point.coordinates[0])
+    # One unit for a whole table is that of its markers, whatever else it holds.
+    is_own = table.units is not None or isinstance(table.attrs.get("units"), Mapping)
+    if unit and (point.tracked is None or (is_own and is_length(unit))):
+        return point._replace(tracked=is_length(unit))
+    if point.tracked is None:
+        return point._replace(tracked=bool(table.passes(evidence.POSITIONS, point.coordinates)[0]))
+    return point
 
 
 def _confidences(kinds: Sequence[str], free: set[int], siblings: Siblings) -> dict[Point, int]:

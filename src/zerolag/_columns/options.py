@@ -26,6 +26,10 @@ class Options(NamedTuple):
     """What `fit` found each column to be."""
     derivative: int = 0
     """How often the result is differentiated, which changes what its metadata may say."""
+    keeps_level: bool = True
+    """Whether a constant comes out as itself, so that a stated range of values still holds."""
+    by_point: bool = False
+    """Whether the work goes by points, which a fitted table's bare array must then keep."""
     in_hertz: bool = False
     """Whether the result is a frequency, of which the input's units and file say nothing."""
     spared: tuple[str, ...] | None = None

@@ -7,6 +7,7 @@ Judging takes longer than filtering a trial. So a schema keeps the tests of valu
 and serves any later table that has the same labels and parameters and gives the same answers.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ from zerolag._columns.kinds import (
     QUATERNION,
     ROTATION_MATRIX,
     ROTATION_PARTS,
+    ROTATION_VECTOR,
     SIGNAL,
     Group,
     Point,
@@ -33,10 +35,16 @@ from zerolag._columns.options import Options, by_position
 from zerolag._columns.table import Header, Table, header_of
 from zerolag._columns.vocabulary import turn_in
 from zerolag._labels import flat, listing
-from zerolag._notes import Note
+from zerolag._notes import Note, unexpected
 from zerolag._stored import State
 
-_ROTATION_TESTS = {QUATERNION: evidence.QUATERNIONS, ROTATION_MATRIX: evidence.MATRICES}
+_STILL_ROTATIONS = {
+    QUATERNION: evidence.QUATERNIONS._replace(needs_values=False),
+    ROTATION_MATRIX: evidence.MATRICES._replace(needs_values=False),
+}
+_POSE = 16
+_POSE_CORNER = (0, 1, 2, 4, 5, 6, 8, 9, 10)
+_EMPTY = "holds no values"
 _BY_DEFAULT = "nothing shows it to be anything else"
 
 
@@ -57,6 +65,8 @@ class Schema:
     reasons: tuple[str, ...]
     periods: Mapping[int, float]
     """The full turn of each angle."""
+    turns: Mapping[int, float] = field(default_factory=dict)
+    """The full turn of each part of a rotation vector, which does not wrap as an angle does."""
     is_table: bool = False
     """Whether the columns are those of a table with time down its rows, and labels of its own."""
     is_final: bool = False
@@ -81,7 +91,7 @@ class Schema:
 
     @cached_property
     def points(self) -> list[Point]:
-        """Every signal and angle that is worked on, grouped with its sibling coordinates."""
+        """Every signal and angle that is worked on, with the siblings that its name shows."""
         return points_of(self.kinds, self.worked, self.header.siblings)
 
     @cached_property
@@ -106,6 +116,7 @@ class Schema:
             "kinds": list(self.kinds),
             "reasons": list(self.reasons),
             "periods": dict(self.periods),
+            "turns": dict(self.turns),
             "is_table": self.is_table,
             "trusted": self.is_final,
         }
@@ -119,6 +130,7 @@ class Schema:
             tuple(state["kinds"]),
             tuple(state.get("reasons") or ["as in fit"] * len(labels)),
             state["periods"],
+            state.get("turns", {}),
             state.get("is_table", False),
             state.get("trusted", False),
         )
@@ -127,14 +139,16 @@ class Schema:
 def schema_of(table: Table, options: Options) -> Schema:
     """Judge the columns of `table`, unless the latest table like it was judged on equal grounds."""
     stated = table.attrs.get("kinds")
-    units = table.attrs.get("units") if stated or options.kinds else None
+    units = table.attrs.get("units") if stated or options.kinds or options.fitted else None
     given = [
         None if own is None else _content(own)
         for own in (options.kinds, options.period, options.spared, stated, units)
     ]
     is_table = table.fixed_width and not table.is_bare
     try:
-        latest = _latest(table.header, table.choice, table.units, is_table, options.fitted, *given)
+        latest = _latest(
+            table.header, table.choice, table.units, table.stated, is_table, options.fitted, *given
+        )
     except TypeError:  # Something in `attrs` cannot be hashed.
         latest = []
     for schema in latest:
@@ -158,13 +172,8 @@ def _content(given: Any) -> Any:
 
 
 def _gives(table: Table, answers: _Answers) -> bool:
-    passed = _tested(table, answers.test, answers.positions, len(answers.passed))
+    passed = table.passes(answers.test, answers.positions, len(answers.passed))
     return not hasattr(passed, "dask") and passed.tolist() == answers.passed
-
-
-def _tested(table: Table, test: Test, positions: Sequence[int], groups: int) -> Any:
-    rows = test.rows(len(table.read(positions[0])))
-    return test.passed(table.take(positions, rows), groups)
 
 
 class _Judge:
@@ -179,6 +188,7 @@ class _Judge:
         self._reasons = {position: reason for position, _, reason in table.choice.reserved}
         self._groups: list[Group] = []
         self._periods: dict[int, float] = {}
+        self._turns: dict[int, float] = {}
         self._pending: dict[int, Any] = {}
         self._answers: dict[Hashable, _Answers] = {}
         self.met_lazy_values = False
@@ -194,10 +204,11 @@ class _Judge:
                 self._take_fitted(fitted)
             self._take_stated(self._stated_by_file(), {}, defaultdict(lambda: "stated by the file"))
             self._take_proposed(fitted)
+            self._take_nameless_quaternions(fitted)
         spared = [i for i in self._chosen if self._kinds.get(i) in (options.spared or ())]
         spared = [position for position in spared if position not in self._table.choice.named]
         worked = self._worked(declared, spared)
-        groups = self._groups_within(set(worked))
+        groups = [self._with_unit(group) for group in self._groups_within(set(worked))]
         self._set_periods(declared, worked)
         positions = range(len(self._header.labels))
         return Schema(
@@ -205,6 +216,7 @@ class _Judge:
             tuple(self._kinds.get(position, SIGNAL) for position in positions),
             tuple(self._reasons.get(position, _BY_DEFAULT) for position in positions),
             self._periods,
+            self._turns,
             is_table,
             chosen=tuple(self._chosen if options.spared is None else worked),
             spared=tuple(spared),
@@ -227,11 +239,15 @@ class _Judge:
             self._reasons |= dict.fromkeys(self._chosen, "declared")
             declared = declared if kinds == SIGNAL else dict.fromkeys(self._chosen, kinds)
         declared = {i: kind for i, kind in declared.items() if i not in self._kinds}
+        declared |= dict.fromkeys(self._beside_rotations(declared), SIGNAL)
         for group in groups_of(declared, self._header):
             if fault := fault_in(group, self._header):
                 raise ValueError(fault)
             # Any four numbers can be made a unit quaternion, but not any nine a rotation.
-            if group.kind == ROTATION_MATRIX and self._passes(group, evidence.MATRICES) is False:
+            if (
+                group.kind == ROTATION_MATRIX
+                and self._passes(group, _STILL_ROTATIONS[group.kind]) is False
+            ):
                 template = (
                     "`kinds`: {names} are not the entries of rotation matrices: their rows are not "
                     "orthonormal. Give them row by row or column by column, or leave `kinds=` out."
@@ -243,24 +259,38 @@ class _Judge:
             self._decide([position], kind, "declared")
         return declared
 
+    def _beside_rotations(self, declared: dict[int, str]) -> list[int]:
+        """If declared matrices are 4 x 4 poses, return their positions and last rows."""
+        entries = [
+            position for position in sorted(declared) if declared[position] == ROTATION_MATRIX
+        ]
+        if not entries or len(entries) % _POSE:
+            return []
+        first = Group(ROTATION_MATRIX, tuple(entries[:9]))
+        if len(entries) % 9 == 0 and self._passes(first, evidence.MATRICES) is not False:
+            return []
+        return [position for i, position in enumerate(entries) if i % _POSE not in _POSE_CORNER]
+
     def _take_fitted(self, fitted: Schema) -> None:
         special = {i: kind for i, kind in enumerate(fitted.kinds) if kind != SIGNAL}
-        for group, _, reason in () if fitted.is_final else self._header.siblings.proposals:
+        for group, test, reason in () if fitted.is_final else self._header.siblings.proposals:
             position = group.members[0]
-            # In `fit`, an analog channel may have been idle, and so all whole numbers.
+            # In `fit`, an analog channel may have been idle, and so have passed for a label.
             if group.kind == special.get(position) == LABEL and position not in self._kinds:
                 del special[position]
-                self._accept(group, evidence.WHOLE, reason)
+                self._accept(group, evidence.STATES if test == evidence.CLASSES else test, reason)
         self._take_stated(special, fitted.periods, fitted.reasons, fitted.is_final)
+        kept = {i: own for i, own in enumerate(fitted.reasons) if fitted.kinds[i] == SIGNAL}
+        self._reasons = kept | self._reasons
         if fitted.is_final:
             self._kinds = dict.fromkeys(range(len(fitted.kinds)), SIGNAL) | self._kinds
 
     def _stated_by_file(self) -> dict[int, str]:
-        stated = self._table.attrs.get("kinds")
-        if not isinstance(stated, Mapping):
-            return {}
-        kinds = (stated.get(label) or stated.get(flat(label)) for label in self._header.labels)
-        return {position: kind for position, kind in enumerate(kinds) if kind in KINDS}
+        kinds = list(self._table.stated or [None] * len(self._header.labels))
+        if isinstance(stated := self._table.attrs.get("kinds"), Mapping):
+            pairs = zip(self._header.labels, kinds, strict=True)
+            kinds = [stated.get(label) or stated.get(flat(label)) or own for label, own in pairs]
+        return {position: kind for position, kind in enumerate(kinds) if kind and kind in KINDS}
 
     def _take_stated(
         self,
@@ -274,7 +304,7 @@ class _Judge:
         for position, kind in kinds.items():
             if kind == ANGLE:
                 turn = periods.get(position) or self._turn(position) or 360.0
-                test = Test(evidence.are_within, (turn,))
+                test = Test(evidence.are_within, (turn,), needs_values=False)
                 if is_final or self._passes(Group(ANGLE, (position,)), test) is not False:
                     self._periods[position] = turn
                     self._decide([position], ANGLE, reasons[position])
@@ -282,27 +312,59 @@ class _Judge:
                 self._decide([position], kind, reasons[position])
         for group in groups_of(kinds, self._header):
             if not fault_in(group, self._header):
-                rotation_test = None if is_final else _ROTATION_TESTS.get(group.kind)
+                rotation_test = None if is_final else _STILL_ROTATIONS.get(group.kind)
                 self._accept(group, rotation_test, reasons[group.members[0]])
 
     def _take_proposed(self, fitted: Schema | None) -> None:
-        timelike = [i for i in self._table.choice.timelike if i not in self._kinds]
-        self._decide(timelike, CLOCK, "its name hints at time, and it runs like a clock")
         for group, test, reason in self._header.siblings.proposals:
-            if group.kind in LEFT_ALONE and fitted:  # It was a signal in `fit`.
-                continue
+            if group.kind in LEFT_ALONE and fitted and fitted.reasons[group.members[0]] != _EMPTY:
+                continue  # It was a signal in `fit`.
             if group.beside:  # A plate's other coordinates are still centres of pressure.
                 free = tuple(i for i in group.members if i not in self._kinds)
                 group = group._replace(members=free)
             if group.members and self._kinds.keys().isdisjoint(group.members):
                 self._accept(group, test, reason)
+        timelike = [i for i in self._table.choice.timelike if i not in self._kinds]
+        self._decide(timelike, CLOCK, "its name hints at time, and it runs like a clock")
+
+    def _take_nameless_quaternions(self, fitted: Schema | None) -> None:
+        """Find four neighbours of unit norm in a labelled table, whatever they are called."""
+        header = self._header
+        if self._table.is_bare or header.families or (fitted and fitted.is_final):
+            return
+        loose = [
+            i for i in header.siblings.loose if header.dtypes[i] == "f" and i not in self._kinds
+        ]
+        if len(loose) < 4 or not self._passes(
+            Group(QUATERNION, tuple(loose)), evidence.ANY_QUATERNIONS
+        ):
+            return
+        for first in range(len(loose) - 3):
+            members = tuple(loose[first : first + 4])
+            group = Group(QUATERNION, members)
+            is_free = members[-1] - members[0] == 3 and self._kinds.keys().isdisjoint(members)
+            if is_free and self._passes(group, evidence.NAMELESS_QUATERNIONS):
+                self._accept(group, None, "four varying neighbours of unit norm")
 
     def _accept(self, group: Group, test: Test | None, reason: str) -> None:
         """Give a group its kind, unless its values fail the test."""
         if any(self._header.dtypes[position] not in "fiu" for position in group.beside):
             return
         verdict = True if test is None else self._passes(group, test)
+        if (
+            test
+            and verdict is False
+            and test.needs_values
+            and not self._passes(group, evidence.VALUES)
+        ):
+            # The rows that were tested are empty, which says nothing of the others.
+            verdict = self._passes(group, test._replace(reads_all=True))
+            if verdict is False:
+                self._reasons |= dict.fromkeys(group.members, _EMPTY)
+                return
         if verdict is False:
+            refuted = f"named like a {group.kind.replace('_', ' ')}, but its values do not agree"
+            self._reasons = dict.fromkeys(group.members, refuted) | self._reasons
             return
         self._decide(group.members, group.kind, reason)
         if verdict is not True:
@@ -312,10 +374,8 @@ class _Judge:
 
     def _passes(self, group: Group, test: Test) -> Any:
         """Say whether the group's values pass `test`: True, False, or a lazy one of those."""
-        if test == evidence.WHOLE and self._header.dtypes[group.members[0]] != "f":
-            return True
         positions = [*group.beside, *group.members]
-        passed = _tested(self._table, test, positions, groups=1)[0]
+        passed = self._table.passes(test, positions)[0]
         if hasattr(passed, "dask"):
             self.met_lazy_values = True
             return passed
@@ -356,6 +416,22 @@ class _Judge:
             for position in members:
                 self._pending.pop(position, None)
         return [group for group in groups if group.members]
+
+    def _with_unit(self, group: Group) -> Group:
+        """Give a rotation vector the unit that `period`, `fit` or the file states."""
+        if group.kind != ROTATION_VECTOR:
+            return group
+        first = group.members[0]
+        period, fitted = self._options.period, self._options.fitted
+        given = self._periods.get(first) if isinstance(period, Mapping) else period
+        known = fitted.turns.get(first) if fitted and fitted.labels == self._header.labels else None
+        turn = given or known or self._turn(first) or math.tau
+        if not any(math.isclose(turn, usual, rel_tol=1e-3) for usual in (360, math.tau)):
+            raise ValueError(unexpected("period", turn, "360 or 2 * pi for a rotation vector"))
+        for position in group.members:
+            self._periods.pop(position, None)
+            self._turns[position] = turn
+        return group._replace(in_degrees=turn > 7)
 
     def _set_periods(self, declared: dict[int, str], worked: list[int]) -> None:
         period = None if isinstance(self._options.period, Mapping) else self._options.period

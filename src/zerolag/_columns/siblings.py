@@ -24,7 +24,7 @@ class Proposal(NamedTuple):
     """A kind that names suggest, and the test for the values of `beside` and `members`."""
 
     group: Group
-    test: evidence.Test | None
+    test: evidence.Test
     reason: str
     """What `report` says if the values pass."""
 
@@ -37,6 +37,8 @@ class Siblings(NamedTuple):
     attended: dict[int, list[Point]]
     """The points that a column may be the confidence of. The likeliest columns come first."""
     forces: list[tuple[int, ...]]
+    loose: list[int]
+    """The columns that are in no point and have no proposal."""
     has_positions: bool
     """Whether any point may be a tracked position."""
 
@@ -86,9 +88,11 @@ def find_siblings(labels: tuple[Hashable, ...], families: tuple[Hashable, ...] |
         *_labels([name for name in names if name.position not in in_points]),
     ]
     attended = {proposal.group.members[0]: own for proposal, own in attendants}
-    has_positions = any(point.tracked for point in points.values())
+    has_positions = any(point.tracked is not False for point in points.values())
+    spoken_for = in_points.union(*(proposal.group.members for proposal in proposals))
+    loose = [position for position in range(len(labels)) if position not in spoken_for]
     return Siblings(
-        proposals, list(points.values()), attended, list(forces.values()), has_positions
+        proposals, list(points.values()), attended, list(forces.values()), loose, has_positions
     )
 
 
@@ -122,7 +126,7 @@ def _points(things: _Things) -> dict[_Thing, Point]:
     for thing, parts in things.items():
         coordinates = _axes(parts)
         if len(coordinates) > 1 and taken.isdisjoint(coordinates):
-            tracked = "w" not in parts and vocabulary.may_be_position(thing.stem)
+            tracked = "w" not in parts and vocabulary.names_position(thing.stem)
             points[thing] = Point(coordinates, tracked)
             taken.update(coordinates)
     return points
@@ -130,18 +134,16 @@ def _points(things: _Things) -> dict[_Thing, Point]:
 
 def _quaternions(things: _Things) -> Iterator[Proposal]:
     for thing, parts in things.items():
-        spellings = ["wxyz", "0xyz"]
-        # Four numbered columns of unit norm may as well be classes, one of them hot.
-        if len(parts) == 4 and not vocabulary.ROTATIONS.isdisjoint(thing.stem):
-            spellings += ["0123", "1234", "rxyz"]
-        for spelling in spellings:
+        spellings = dict.fromkeys(["wxyz", "0xyz"], evidence.QUATERNIONS)
+        if len(parts) == 4:
+            # Four numbered columns of unit norm may as well be classes, one of them hot.
+            is_named = not vocabulary.ROTATIONS.isdisjoint(thing.stem)
+            test = evidence.QUATERNIONS if is_named else evidence.NAMELESS_QUATERNIONS
+            spellings |= dict.fromkeys(["0123", "1234", "rxyz"], test)
+        for spelling, test in spellings.items():
             if all(part in parts for part in spelling):
                 members = tuple(parts[part] for part in spelling)
-                yield Proposal(
-                    Group(QUATERNION, members),
-                    evidence.QUATERNIONS,
-                    "named as its parts; of unit norm",
-                )
+                yield Proposal(Group(QUATERNION, members), test, "named as its parts; of unit norm")
 
 
 def _matrices(names: list[_Name], things: _Things) -> Iterator[Proposal]:
@@ -199,11 +201,21 @@ def _pressure_centres(
         group = Group(PRESSURE_CENTRE, members, force)
         is_kistler = thing.head == "a" and "z" not in parts  # With Az, an accelerometer.
         is_cortex = len(thing.stem) == 1 and thing.stem[0].isdecimal()  # X1 beside FX1.
-        if _says_pressure_centre(thing):
-            yield Proposal(group, None, "named as one, beside a force")
-        elif len(members) > 1 and (is_kistler or is_cortex or thing.head in ("c", "p")):
-            test = evidence.Test(evidence.are_undefined_without_load, (len(force),))
-            yield Proposal(group, test, "named as one; undefined without load")
+        is_named = _says_pressure_centre(thing) and not _may_mean_otherwise(thing)
+        is_likely = (
+            is_kistler or is_cortex or thing.head in ("c", "p") or _says_pressure_centre(thing)
+        )
+        if is_named or (is_likely and len(members) > 1):
+            test = evidence.Test(
+                evidence.are_pressure_centres, (len(force), is_named), not is_named
+            )
+            yield Proposal(group, test, "named as one, beside the force of a plate")
+
+
+def _may_mean_otherwise(thing: _Thing) -> bool:
+    """``CPz`` is an electrode, and ``pressure_x`` may be any gradient."""
+    words = set(vocabulary.with_sides_apart(thing.stem))
+    return words.isdisjoint({"cop", "center", "centre", "force"})
 
 
 def _owner(scope: Hashable, words: Words) -> tuple[Hashable, ...]:
@@ -226,7 +238,7 @@ def _attendants(
             own = owners.get(owner, [])
             if not own and known is vocabulary.LIKELIHOODS:  # Of a whole hand, say, or of all.
                 sharing = (own for other, own in owners.items() if set(owner).issubset(other))
-                own = [point for own in sharing for point in own if point.tracked]
+                own = [point for own in sharing for point in own if point.tracked is not False]
             if own and name.words != ("c",):  # Alone, that is as likely a concentration.
                 yield (
                     Proposal(Group(kind, (name.position,)), test, "named as one, beside its point"),
@@ -241,6 +253,10 @@ def _labels(names: list[_Name]) -> Iterator[Proposal]:
             words.pop()
         group = Group(LABEL, (name.position,))
         if suggests_trials(name.words) or not vocabulary.LABELS.isdisjoint(words[-1:]):
-            yield Proposal(group, evidence.WHOLE, "named as a label; whole numbers")
+            yield Proposal(group, evidence.KEYS, "named as a label")
+        elif not vocabulary.NANOSECONDS.isdisjoint(words[-1:]):
+            yield Proposal(group, evidence.NANOSECONDS, "named as part of a stamp")
         elif not vocabulary.STATES.isdisjoint(words[-1:]):
-            yield Proposal(group, evidence.STATES, "named as a state; seldom changes")
+            yield Proposal(group, evidence.STATES, "named as a state")
+        elif not vocabulary.CLASSES.isdisjoint(words[-1:]):
+            yield Proposal(group, evidence.CLASSES, "named as a class or a mark")

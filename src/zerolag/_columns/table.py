@@ -12,6 +12,7 @@ import numpy as np
 from zerolag._arrays import Floats
 from zerolag._columns.axes import Slicing
 from zerolag._columns.choice import Choice
+from zerolag._columns.evidence import Test
 from zerolag._columns.siblings import Siblings, find_siblings
 from zerolag._labels import flat
 from zerolag._notes import Note
@@ -69,6 +70,16 @@ class Block(NamedTuple):
         return self.slicing.spread(np.asarray(items), self.values.shape[1:])
 
 
+class Entries(NamedTuple):
+    """The entries of `kinds_` as the rows of a table."""
+
+    index: Any
+    columns: list[int | None]
+    """A column that each stands for, or None for a variable that does not run along time."""
+    channels: list[tuple[int, Any] | None]
+    """The block that holds each, if any does, and the index of its channels there."""
+
+
 class Table(ABC):
     """A column is one of a DataFrame's, or an array's slice at one label of each named axis."""
 
@@ -77,6 +88,8 @@ class Table(ABC):
     attrs: Mapping[Any, Any] = MappingProxyType({})
     units: tuple[str | None, ...] | None = None
     """Each column's unit, where it has metadata of its own."""
+    stated: tuple[str | None, ...] | None = None
+    """Each column's kind, where standard metadata of its own gives it."""
     count = 0
     """The number of rows, if the width is fixed."""
 
@@ -111,9 +124,28 @@ class Table(ABC):
     def kinds(self, kinds: Sequence[str]) -> Any:
         """Label the kind of each column, in the container's own way."""
 
+    def entries(self, blocks: list[Block], kinds: Sequence[str]) -> Entries:
+        """List the entries that `kinds` gives. By default there is one for each column."""
+        held = {
+            i: (number, place)
+            for number, own in enumerate(blocks)
+            for place, i in enumerate(own.columns)
+        }
+        positions = range(len(kinds))
+        return Entries(self.kinds(kinds).index, list(positions), [held.get(i) for i in positions])
+
+    def missing_in(self, entry: int) -> Any:
+        """Count the missing values of an entry that is in no block."""
+        raise NotImplementedError
+
     def take(self, positions: Sequence[int], rows: Any = slice(None)) -> Any:
         """Return some rows of columns of one family, as (time, column, ...)."""
         return np.stack([self.read(position)[rows] for position in positions], axis=1)
+
+    def passes(self, test: Test, positions: Sequence[int], groups: int = 1) -> Any:
+        """Test this many equal groups of columns. The truth values are lazy if the columns are."""
+        rows = test.rows(len(self.read(positions[0])))
+        return test.passed(self.take(positions, rows), groups)
 
     def untouched(self, blocks: list[Block]) -> list[Hashable]:
         """Return the features that are in none of the blocks."""

@@ -100,28 +100,37 @@ FILLERS = _words(
 
 LABELS = _words(
     "id ids key trial subject participant session condition label labels trigger triggers trig "
-    "ttl stim stimulus event events status statusword sync flag flags annotation "
-    "seq stamp secs nsecs nanosec"
+    "ttl sti stim stimulus event events status statusword sync flag flags annotation "
+    "seq stamp secs"
 )
+
+NANOSECONDS = _words("nsecs nanosec")
 # A signal may be called these too, so they are labels only if they seldom change.
 STATES = _words(
     "state mode phase class group block run rep repetition stride cycle lap marker code activity "
-    "gesture button"
+    "gesture button stage"
 )
+
+# These are as often a signal that stands still, so they are labels only if they also change.
+CLASSES = _words("target y peak peaks rpeak rpeaks beat beats onset onsets offsets")
 LABEL_ENDINGS = _words("no nr num number word type value channel ch in out index idx code line")
 
 ROTATIONS = _words("q quat quats quaternion quaternions orientation ori rot rotation attitude e")
 MATRICES = _words("r m rot rotation mat matrix rotmat dcm orientation")
 FORCES = _words("f for force forces grf")
 PRESSURE_CENTRES = _words("cop cp pressure")
+POSES = _words("pose poses transform transforms transformation t tf")
 PLATE_FILLERS = FORCES | PRESSURE_CENTRES | _words("center centre of point ground reaction")
 
 _SIDE = re.compile(r"(l|r|left|right)(f|grf|force|cop)")
 _NOT_A_POSITION = re.compile(
-    r"[afgmrvw]|[lr]?(grf|cop)|for|mom|rot|ang|vel|emg|e?err(or)?|eul(er)?|omega|speed|rate"
-    r"|(free|lin(ear)?|user)?(acc|gyr|mag|veloc|angul|angle|rotat|orient|grav|quat).*"
-    r"|.*(forces?|moments?|torques?|powers?|angles?|pressure|reaction)"
+    r"[lr]?(grf|cop)|for|mom|rot|ang|vel|emg|e?err(or)?|eul(er)?|omega|speed|rate|angular\w*"
+    r"|(free|lin(ear)?|user)?(acc(el\w*)?|gyr\w*|mag(n\w*)?|veloc\w*|rotat\w*|orient\w*|grav\w*|quat\w*)"
+    r"|.*(forces?|moments?|torques?|powers?|angles|pressure|reaction)"
 )
+# Each of these names a sensor's quantity, but a marker or a landmark too.
+_EITHER = re.compile(r"[afgmrvw]|.*angle|(acc|mag|angul|angle).*")
+_LENGTHS = _words("m mm cm km px pixel pixels metre metres meter meters in inch")
 _SPACE = _words("space axis axes xyz xy coord coords coordinate coordinates component components")
 _TURNS = {
     360.0: _words("deg degs degree degrees ° º grad grados"),
@@ -129,12 +138,19 @@ _TURNS = {
 }
 
 
-def may_be_position(stem: Words) -> bool:
-    """Whether nothing in a vector's name says that it is a force, a rate or an angle."""
+def names_position(stem: Words) -> bool | None:
+    """Say whether a vector's name is that of a position, or None if it may or may not be."""
     # Within a longer name, a single letter is more often a side or a marker.
     named = [word for word in stem if not word.isdecimal()]
     telling = named if len(named) == 1 else [word for word in named if len(word) > 1]
-    return not any(_NOT_A_POSITION.fullmatch(word) for word in telling)
+    if any(_NOT_A_POSITION.fullmatch(word) for word in telling):
+        return False
+    return None if any(_EITHER.fullmatch(word) for word in telling) else True
+
+
+def is_length(unit: str) -> bool:
+    """Say whether a stated unit is one of length."""
+    return unit.lower() in _LENGTHS
 
 
 def with_sides_apart(words: Words) -> Words:
@@ -151,6 +167,11 @@ def is_space(dimension: Hashable, size: int) -> bool:
 def may_hold_rotations(*names: Hashable) -> bool:
     """Whether the name of a variable or of one of its axes speaks of rotations."""
     return not (ROTATIONS | MATRICES).isdisjoint(word for name in names for word in words_of(name))
+
+
+def may_hold_poses(*names: Hashable) -> bool:
+    """Say whether the name of a variable or of one of its axes speaks of 4 x 4 poses."""
+    return not (POSES | MATRICES).isdisjoint(word for name in names for word in words_of(name))
 
 
 def turn_in(unit: str, label: Hashable) -> float | None:

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy.sparse
 
 from zerolag._arrays import Floats
@@ -13,9 +14,9 @@ from zerolag._columns.choice import complex_error
 from zerolag._columns.kinds import LEFT_ALONE, SIGNAL
 from zerolag._columns.options import Options, is_clock_given
 from zerolag._columns.schema import Schema
-from zerolag._columns.table import Block, Table, header_of
+from zerolag._columns.table import Block, Entries, Table, header_of
 from zerolag._containers import pint
-from zerolag._containers.adapter import axis_number
+from zerolag._containers.adapter import axis_number, each_channel
 from zerolag._containers.pandas import FrameTable, frame_of
 from zerolag._filter.lazy import is_lazy
 from zerolag._labels import listing
@@ -72,6 +73,13 @@ class ArrayTable(Table):
 
     def kinds(self, kinds: Sequence[str]) -> Any:
         return np.atleast_1d(self._slicing.spread(np.array(kinds, object), self._values.shape[1:]))
+
+    def entries(self, blocks: list[Block], kinds: Sequence[str]) -> Entries:
+        sizes = self._values.shape[1:] or (1,)
+        axes = [pd.RangeIndex(size) for size in sizes]
+        return each_channel(
+            blocks[0], pd.MultiIndex.from_product(axes) if len(axes) > 1 else axes[0]
+        )
 
 
 class LabelledArray(FrameTable):
@@ -145,7 +153,7 @@ def _converted(data: Any) -> Any:
             f"Got a {type(data).__name__}, expected samples: an array, a DataFrame or an xarray "
             "object. To load a file, use zerolag.read(path)."
         )
-    _refuse_dask_table(data)
+    _refuse_other_containers(data)
     try:
         return np.asarray(data)
     except ValueError:
@@ -154,13 +162,25 @@ def _converted(data: Any) -> Any:
         raise
 
 
-def _refuse_dask_table(data: Any) -> None:
-    """Its partitions are of unknown length, so they cannot be overlapped."""
+def _refuse_other_containers(data: Any) -> None:
+    """Refuse what holds signals but is no array, and say how to get them out."""
+    # The partitions of a dask table are of unknown length, so they cannot be overlapped.
     if hasattr(data, "npartitions") and hasattr(data, "divisions"):
         raise TypeError(
             f"Got a dask {type(data).__name__}, expected data whose rows can be counted. Call "
             ".compute() on it first. For data larger than memory, use a dask-backed xarray "
             "Dataset, or .map_partitions() if each partition holds whole trials."
+        )
+    name = type(data).__name__
+    if "GroupBy" in name or name.endswith(("Resampler", "Rolling")):
+        raise TypeError(
+            f"Got a {name}, expected the table itself. To filter each group alone, pass the table "
+            "and name its keys with by=."
+        )
+    if type(data).__module__.startswith("mne."):
+        raise TypeError(
+            f"Got an MNE {name}, expected its samples. Filter .get_data() with fs=.info['sfreq'] "
+            "and axis=-1, or pass such a filter to .apply_function()."
         )
 
 
@@ -182,7 +202,8 @@ def _lost_its_labels(data: Any, fitted: Schema, options: Options) -> bool:
     if not fitted.is_table or options.axis not in (None, 0, "index"):
         return False
     fits = type(data) is np.ndarray and data.shape[1:] == (len(fitted.labels),)
-    return fits and any(kind != SIGNAL for kind in fitted.kinds)
+    has_points = options.by_point and bool(fitted.header.siblings.points)
+    return fits and (has_points or any(kind != SIGNAL for kind in fitted.kinds))
 
 
 def _like(original: Any, result: Any, options: Options) -> Any:

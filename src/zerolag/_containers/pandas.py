@@ -13,10 +13,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._arrays import Floats
+from zerolag._columns.kinds import LEFT_ALONE, SIGNAL
 from zerolag._columns.options import Options
+from zerolag._columns.schema import Schema
 from zerolag._columns.table import Block, Table, header_of
-from zerolag._containers.adapter import attrs_for, axis_number, rows_and_choice
-from zerolag._labels import listing
+from zerolag._containers import pint
+from zerolag._containers.adapter import attrs_for, axis_number, numbers_as_text, rows_and_choice
+from zerolag._labels import flat, listing
 from zerolag._notes import Note
 from zerolag._time.clocks import Role
 from zerolag._time.finding import Field
@@ -54,11 +57,12 @@ class FrameTable(Table):
         first: Any = self._dtypes[0] if self._dtypes else None
         self._is_uniform = self._dtypes.count(first) == len(self._dtypes)
         if first is not None and self._is_uniform:
-            letters = first.kind * len(self._dtypes)
+            letters = _letter(first) * len(self._dtypes)
         else:
-            letters = "".join(dtype.kind for dtype in self._dtypes)
-        self.header = header_of(_labels_of(frame.columns), letters)
+            letters = "".join(map(_letter, self._dtypes))
         self.attrs = frame.attrs
+        labels = _labels_of(frame.columns)
+        self.header = header_of(labels, letters, _former_labels(labels, self.attrs))
         self.features = self.header.labels
         self.n_features = len(letters)
         index = frame.index
@@ -74,7 +78,7 @@ class FrameTable(Table):
 
     def take(self, positions: Sequence[int], rows: Any = slice(None)) -> Any:
         if self._memory and isinstance(rows, slice):
-            return self._memory.columns(positions)[rows]
+            return self._memory.columns(positions, rows)
         return super().take(positions, rows)
 
     def blocks(self, positions: Sequence[int]) -> list[Block]:
@@ -96,7 +100,10 @@ class FrameTable(Table):
             pieces += self._memory.copies(rest) if rest else []
             result = _from_blocks(pieces, _view_of(frame.index), _view_of(frame.columns))
         else:
-            frames = [(at, _like(values, self._dtypes[at[0]], frame.index)) for at, values in new]
+            frames = [
+                (at, _like(values, self._dtypes[at[0]], frame.index, self._options))
+                for at, values in new
+            ]
             result = _joined(frame, frames + ([(rest, self._part(rest))] if rest else []))
         return _with_metadata(result, frame, self._options)
 
@@ -107,6 +114,9 @@ class FrameTable(Table):
 
     def kinds(self, kinds: Sequence[str]) -> Any:
         return pd.Series(kinds, self._frame.columns.view(), object)
+
+    def missing_in(self, entry: int) -> Any:
+        return self._without_attrs.iloc[:, entry].isna().sum()
 
     def notes(self, blocks: list[Block]) -> list[Note]:
         if "O" not in self.header.dtypes or self._options.columns is not None:
@@ -119,7 +129,11 @@ class FrameTable(Table):
             "Left as they are, because their dtype is object: {names}. They hold numbers; convert "
             "them <with .astype(float) |>to have them filtered."
         )
-        return [Note("boxed", template, names=listing(boxed))] if boxed else []
+        notes = [Note("boxed", template, names=listing(boxed))] if boxed else []
+        texts = self.choice.texts(self.header.dtypes)
+        return notes + numbers_as_text(
+            (self.header.labels[i], self._column(i).array) for i in texts
+        )
 
     @cached_property
     def _without_attrs(self) -> Any:
@@ -135,7 +149,8 @@ class FrameTable(Table):
     def _column(self, position: int) -> Any:
         if self._memory:
             return self._memory.column(position)
-        return self._without_attrs.iloc[:, position]
+        column = self._without_attrs.iloc[:, position]
+        return column.array.quantity if _has_units(column.dtype) else column
 
     def _part(self, positions: Sequence[int]) -> Any:
         if len(positions) == len(self._dtypes):
@@ -225,14 +240,13 @@ class _Memory:
         column: NDArray[Any] = self._arrays[self._array_of[position]][self._place_of[position]]
         return column
 
-    def columns(self, positions: Sequence[int]) -> NDArray[Any]:
+    def columns(self, positions: Sequence[int], rows: slice = slice(None)) -> NDArray[Any]:
         """Return columns as (time, column). It is a view where they lie side by side."""
         first = self._array_of[positions[0]]
         if len(self._arrays) > 1 and any(self._array_of[i] != first for i in positions):
-            return np.array([self.column(position) for position in positions]).T
-        columns: NDArray[Any] = self._arrays[first][
-            _indexer(self._place_of[_as_array(positions)])
-        ].T
+            return np.array([self.column(position)[rows] for position in positions]).T
+        places = _indexer(self._place_of[_as_array(positions)])
+        columns: NDArray[Any] = self._arrays[first][places, rows].T
         return columns
 
     def copies(self, positions: list[int]) -> list[tuple[NDArray[Any], NDArray[np.intp]]]:
@@ -248,6 +262,40 @@ def frame_of(values: NDArray[Any], labels: Sequence[Hashable] | None = None) -> 
     columns = None if labels is None else pd.Index(list(labels), tupleize_cols=False)
     frame = pd.DataFrame(values, columns=columns, copy=False)
     return frame.infer_objects() if values.dtype == object else frame
+
+
+def pass_on(result: Any, table: Table, schema: Schema, keeps_kinds: bool) -> None:
+    """Put in the `attrs` of a result what its columns are, by the names that `set_output` gives.
+
+    scikit-learn renames labels that are not all text to x0, x1 and so on.
+    """
+    labels = schema.labels
+    if not isinstance(result, pd.DataFrame) or all(isinstance(label, str) for label in labels):
+        return
+    if not isinstance(table, FrameTable) or result.shape[1] != len(labels):
+        return
+    names = [f"x{position}" for position in range(len(labels))]
+    # A declared angle's period would be lost, and a derivative of a rotation is none.
+    lasting = (
+        (name, kind)
+        for position, (name, kind) in enumerate(zip(names, schema.kinds, strict=True))
+        if kind in LEFT_ALONE
+        or (keeps_kinds and kind != SIGNAL and position not in schema.declared)
+    )
+    if kinds := dict(lasting):
+        result.attrs["kinds"] = kinds
+    if isinstance(table.attrs.get("units"), dict):
+        result.attrs["units"] = {name: table.unit(i) for i, name in enumerate(names)}
+    if any(isinstance(label, tuple) for label in labels):
+        result.attrs["labels"] = dict(zip(names, map(flat, labels), strict=True))
+
+
+def _former_labels(labels: tuple[Hashable, ...], attrs: Any) -> tuple[Hashable, ...] | None:
+    """Return the labels that `pass_on` kept, by which siblings are still known."""
+    former = attrs.get("labels")
+    if not isinstance(former, dict) or not all(isinstance(own, str) for own in former.values()):
+        return None
+    return tuple(former.get(label, label) for label in labels)
 
 
 def _labels_of(columns: Any) -> tuple[Hashable, ...]:
@@ -332,18 +380,33 @@ def _indexer(places: NDArray[np.intp]) -> Any:
     return slice(run[0], run[-1] + 1) if run.tobytes() == places.tobytes() else places
 
 
+def _has_units(dtype: Any) -> bool:
+    return type(dtype).__name__ == "PintType"
+
+
+def _letter(dtype: Any) -> str:
+    return "f" if _has_units(dtype) else str(dtype.kind)
+
+
 def _numbers(columns: Any, dtype: Any) -> Any:
     if isinstance(dtype, np.dtype):
         return columns.to_numpy()
+    if _has_units(dtype):
+        own = [column.array.quantity.magnitude for _, column in pd.DataFrame(columns).items()]
+        numbers = [pd.array(column).to_numpy(np.float64, na_value=np.nan) for column in own]
+        return numbers[0] if columns.ndim == 1 else np.array(numbers).T
     single = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", None)) == np.float32
     return columns.to_numpy(np.float32 if single else np.float64, na_value=np.nan)
 
 
-def _like(values: NDArray[Any], dtype: Any, index: Any) -> Any:
+def _like(values: NDArray[Any], dtype: Any, index: Any, options: Options) -> Any:
     """New columns of the same family of dtype as the old: NumPy, nullable or Arrow."""
     piece: Any = pd.DataFrame(values, index, copy=False)
     if isinstance(dtype, np.dtype | pd.SparseDtype):
         return piece
+    if _has_units(dtype):
+        units = pint.with_units_of(dtype.ureg.Quantity(1.0, dtype.units), 1.0, options).units
+        return piece.astype(type(dtype)(units))
     bits = 8 * values.itemsize
     piece = piece.astype(f"Float{bits}")
     return piece.astype(f"float{bits}[pyarrow]") if isinstance(dtype, pd.ArrowDtype) else piece

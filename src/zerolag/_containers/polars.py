@@ -13,7 +13,8 @@ from zerolag._arrays import Floats
 from zerolag._columns.options import Options
 from zerolag._columns.table import Block, Table, header_of
 from zerolag._containers import numpy
-from zerolag._containers.adapter import axis_number, rows_and_choice
+from zerolag._containers.adapter import axis_number, numbers_as_text, rows_and_choice
+from zerolag._notes import Note
 from zerolag._time.finding import Field
 
 
@@ -73,6 +74,16 @@ class _PolarsTable(Table):
 
     def kinds(self, kinds: Sequence[str]) -> Any:
         return pd.Series(kinds, self._names, object)
+
+    def missing_in(self, entry: int) -> Any:
+        column = self._frame[:, entry]
+        return column.null_count() + (column.is_nan().sum() if column.dtype.is_float() else 0)
+
+    def notes(self, blocks: list[Block]) -> list[Note]:
+        texts = self.choice.texts(self.header.dtypes) if self.choice.wanted is None else []
+        return numbers_as_text(
+            (self._names[i], self._frame[:, i]) for i in texts if self._frame.dtypes[i] == pl.String
+        )
 
     def _field(self, position: int) -> Field:
         return Field(

@@ -16,12 +16,13 @@ from numpy.typing import NDArray
 from zerolag._arrays import Floats
 from zerolag._columns.axes import Axis, Slices, slice_up
 from zerolag._columns.choice import Choice, choose
-from zerolag._columns.kinds import CLOCK, SIGNAL
+from zerolag._columns.kinds import CLOCK, LABEL, SIGNAL
 from zerolag._columns.options import Options, is_clock_given, said_to_be_clock
-from zerolag._columns.table import Block, Table, header_of
+from zerolag._columns.table import Block, Entries, Table, header_of
 from zerolag._containers import pint
-from zerolag._containers.adapter import attrs_for, axis_number
+from zerolag._containers.adapter import attrs_for, axis_number, each_channel
 from zerolag._containers.numpy import real_array
+from zerolag._filter.operation import result_type
 from zerolag._labels import as_labels, find, listing
 from zerolag._time.clocks import Role, Rows
 from zerolag._time.finding import Field, find_rows, numeric_clocks
@@ -63,6 +64,8 @@ class _Timed(NamedTuple):
     def values(self) -> Any:
         name, variable = self.member.name, self.member.variable
         values = real_array(variable.data, "the DataArray" if name is None else repr(name))
+        if fills := _fill_values(variable):
+            values = np.where(np.isin(values, fills), result_type(values.dtype)(np.nan), values)
         return np.moveaxis(values, variable.get_axis_num(self.dimension), 0)
 
     def block(self, rows: Rows) -> Block:
@@ -85,6 +88,8 @@ class _Timed(NamedTuple):
     def replaced(self, original: Any, values: Any, options: Options) -> Any:
         """Return the DataArray or Variable `original` with new (time, ...) values."""
         data = np.moveaxis(values, 0, original.get_axis_num(self.dimension))
+        if fills := _fill_values(original):
+            data = np.where(np.isnan(data), data.dtype.type(fills[0]), data)
         data = pint.with_units_of(original.data, data, options)
         result = original.copy(deep=False, data=data)
         result.attrs = attrs_for(original.attrs, options)
@@ -95,7 +100,7 @@ class _Timed(NamedTuple):
 class _XarrayTable(Table):
     """The columns of one variable or several."""
 
-    def _set_columns(self, timed: list[_Timed]) -> None:
+    def _set_columns(self, timed: list[_Timed], coords: Iterable[xr.Variable]) -> None:
         self._owners = [own for own in timed for _ in own.columns]
         self.header = header_of(
             tuple(label for own in timed for label in own.slices.labels),
@@ -104,6 +109,10 @@ class _XarrayTable(Table):
             tuple((own.member.path, own.dimension, own.slices.kept) for own in self._owners),
         )
         units = (own.member.variable.attrs.get("units") for own in self._owners)
+        bounds = {
+            own.attrs.get("bounds") for own in coords if isinstance(own.attrs.get("bounds"), str)
+        }
+        self.stated = tuple(_stated_kind(own.member, bounds) for own in self._owners)
         self.units = tuple(unit if isinstance(unit, str) else None for unit in units)
 
     def read(self, position: int) -> Any:
@@ -132,7 +141,7 @@ class _DataArrayTable(_XarrayTable):
         self._timed = _timed_of(
             _Member(".", array.name, array.variable), array, dimension, (), 0, options
         )
-        self._set_columns([self._timed])
+        self._set_columns([self._timed], [])
         self.n_features = math.prod(len(axis.labels) for axis in self._timed.axes)
 
     def blocks(self, positions: Sequence[int]) -> list[Block]:
@@ -146,6 +155,11 @@ class _DataArrayTable(_XarrayTable):
 
     def kinds(self, kinds: Sequence[str]) -> Any:
         return self._labelled(self._timed.per_channel(kinds))
+
+    def entries(self, blocks: list[Block], kinds: Sequence[str]) -> Entries:
+        labelled = self.kinds(kinds)
+        index = labelled.to_series().index if labelled.ndim else pd.Index([self._array.name or 0])
+        return each_channel(blocks[0], index)
 
     def _labelled(self, items: NDArray[Any]) -> xr.DataArray:
         coords = self._array.coords.to_dataset()
@@ -176,7 +190,9 @@ class _DatasetTable(_XarrayTable):
         chosen = self._variables.chosen(self.n_features)
         self._timed = self._find_timed(chosen)
         self._rows = self._find_rows([number for number in chosen if number in self._timed])
-        self._set_columns(list(self._timed.values()))
+        self._set_columns(
+            list(self._timed.values()), (v for n in nodes for v in n.variables.values())
+        )
         self.choice = self._choose_columns()
 
     def blocks(self, positions: Sequence[int]) -> list[Block]:
@@ -201,20 +217,36 @@ class _DatasetTable(_XarrayTable):
         return pd.Series(np.concatenate(numbers, axis=None), pd.Index(labels, tupleize_cols=False))
 
     def kinds(self, kinds: Sequence[str]) -> Any:
-        """Give one entry a variable, or one a channel where a variable holds several kinds."""
+        index, columns, _ = self.entries([], kinds)
         reserved = {number: kind for number, kind, _ in self._variables.reserved}
-        found: list[tuple[Hashable, str]] = []
+        pairs = zip(self._listed, columns, strict=True)
+        found = [reserved.get(number, SIGNAL) if i is None else kinds[i] for number, i in pairs]
+        return pd.Series(found, index, object)
+
+    def entries(self, blocks: list[Block], kinds: Sequence[str]) -> Entries:
+        """List one entry a variable, or one a channel where a variable holds several kinds."""
+        held = {block.columns[0]: number for number, block in enumerate(blocks)}
+        found: list[tuple[int, Hashable, int | None, Any]] = []
         for number, member in enumerate(self._members):
             timed = self._timed.get(number)
-            if timed is None:
-                found.append((member.label, reserved.get(number, SIGNAL)))
-            elif len(own := {kinds[position] for position in timed.columns}) == 1:
-                found.append((member.label, own.pop()))
-            else:
-                by_channel = np.ndenumerate(timed.per_channel(kinds))
-                found += [(timed.label(index), kind) for index, kind in by_channel]
-        labels = pd.Index([label for label, _ in found], tupleize_cols=False)
-        return pd.Series([kind for _, kind in found], labels, object)
+            if timed is None or not timed.columns:
+                found.append((number, member.label, None, None))
+                continue
+            block = held.get(timed.columns[0])
+            places: list[tuple[Hashable, int, Any]] = [(member.label, timed.columns[0], ...)]
+            if len({kinds[position] for position in timed.columns}) > 1:
+                by_channel = np.ndenumerate(timed.per_channel(range(len(kinds))))
+                places = [(timed.label(index), position, index) for index, position in by_channel]
+            found += [
+                (number, label, i, None if block is None else (block, at))
+                for label, i, at in places
+            ]
+        self._listed = [own[0] for own in found]
+        index = pd.Index([own[1] for own in found], tupleize_cols=False)
+        return Entries(index, [own[2] for own in found], [own[3] for own in found])
+
+    def missing_in(self, entry: int) -> Any:
+        return self._members[self._listed[entry]].variable.isnull().sum().data
 
     def untouched(self, blocks: list[Block]) -> list[Hashable]:
         held = {self._owners[block.columns[0]].member.label for block in blocks}
@@ -358,6 +390,22 @@ def _timed_of(
     slices = slice_up(prefix, member.name, axes, options)
     columns = range(first_column, first_column + len(slices.labels))
     return _Timed(member, dimension, axes, prefix, slices, columns)
+
+
+def _stated_kind(member: _Member, bounds: set[Any]) -> str | None:
+    """Return what the CF conventions say that a variable is, if they say it is no signal."""
+    if not member.variable.attrs.keys().isdisjoint(("flag_values", "flag_masks")):
+        return LABEL
+    return CLOCK if member.name in bounds else None
+
+
+def _fill_values(variable: Any) -> list[Any]:
+    """Return the numbers that stand for "missing" in data that was opened without decoding."""
+    stated = (
+        variable.attrs[key] for key in ("_FillValue", "missing_value") if key in variable.attrs
+    )
+    numbers = [own for value in stated for own in np.ravel(value) if isinstance(own, np.number)]
+    return [variable.dtype.type(number) for number in numbers if np.isfinite(number)]
 
 
 def _labels(owner: xr.Dataset | xr.DataArray, dimension: Hashable, size: int) -> Any:

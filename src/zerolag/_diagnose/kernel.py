@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from zerolag._arrays import Floats, Integers
 from zerolag._compile import kernel, routine
 from zerolag._filter.kernel.tile import ONE, larger, smaller
@@ -17,20 +19,23 @@ from zerolag._filter.kernel.vector import (
 )
 
 TURNS = (2 * math.pi, 360.0)
-LEAST_JUMP = 0.85
+LEAST_JUMP = 0.5
 WIDEST = 1.001
-"""Shares of a turn: the step of an angle that wraps, and its range."""
+"""Shares of a turn: the least step of an angle that wraps or a vector that flips, and its range."""
 LOST_VALUES = (0.0, -1.0)
+
+# A step to -99, which stands for "no reading", is this large, and one to -999 ten times so.
+_LEAP = 19.0
 
 _BLOCK = 512
 
-JUMPS, LOSSES, GAPS = 1, 2, 4
+JUMPS, LOSSES, GAPS, LEAPS, CODES = 1, 2, 4, 8, 16
 """The bits of a finding."""
 
 
 @kernel
 def screen_steps(samples: Floats, line: int, step: int, found: Integers) -> tuple[int, int]:
-    """Find steps that are of about a turn, go to a value for "lost", or are not finite.
+    """Find whole numbers, and steps that wrap, leap, go to a value for "lost" or are not finite.
 
     In each `line` of the flat memory, neighbours in time are `step` apart, and there are at least
     `LANES` steps. Each line's findings go to `found`. The result is all of them together, and the
@@ -48,8 +53,9 @@ def screen_steps(samples: Floats, line: int, step: int, found: Integers) -> tupl
             earlier = pointer(values, first)
             later = pointer(earlier, step)
             if not _is_calm(earlier, later, count):
-                jump, loss, gap = _findings(earlier, later, count)
-                own |= JUMPS * jump | LOSSES * loss | GAPS * gap
+                own |= _findings(earlier, later, count)
+        for channel in range(step):
+            own |= CODES * _has_codes(pointer(values, channel), line // step, step)
         if step == 1 and own & (JUMPS | GAPS):
             span, runs = _span_and_runs(values, line)
             own -= own & JUMPS if not _is_a_turn(span) else 0
@@ -59,6 +65,18 @@ def screen_steps(samples: Floats, line: int, step: int, found: Integers) -> tupl
         found[number] = own
         everything |= own
     return everything, most_runs
+
+
+@routine
+def _has_codes(values: Pointer, count: int, step: int) -> bool:
+    """Say whether a channel holds only whole numbers, and changes at all."""
+    changes = False
+    for i in range(count):
+        value = values[i * step]
+        if value - np.floor(value) > 0:
+            return False
+        changes |= value != values[0]
+    return changes
 
 
 @routine
@@ -97,12 +115,12 @@ def _is_calm(earlier: Pointer, later: Pointer, count: int) -> bool:
 
 
 @routine
-def _findings(earlier: Pointer, later: Pointer, count: int) -> tuple[bool, bool, bool]:
+def _findings(earlier: Pointer, later: Pointer, count: int) -> int:
     """A finding is kept as an infinity in its lane."""
     radians, degrees = TURNS
     middle = (WIDEST + LEAST_JUMP) / 2
     leeway = (WIDEST - LEAST_JUMP) / 2
-    jumps = losses = broken = splat(0.0)
+    jumps = losses = broken = leaps = splat(0.0)
     for offset in range(0, count, LANES):
         first = smaller(offset, count - LANES)
         value = load(pointer(later, first), 0)
@@ -113,7 +131,10 @@ def _findings(earlier: Pointer, later: Pointer, count: int) -> tuple[bool, bool,
         away = _magnitude((value - LOST_VALUES[0]) * (value - LOST_VALUES[1]))
         losses = if_less(away, size * 1e-100, math.inf, losses)
         broken = if_less(size, math.inf, broken, math.inf)
-    return not all_finite(jumps), not all_finite(losses), not all_finite(broken)
+        least = if_less(_magnitude(value + 99.5), 0.6, _LEAP, 10 * _LEAP)
+        leaps = if_less(least, size, math.inf, leaps)
+    found = JUMPS * (not all_finite(jumps)) | LOSSES * (not all_finite(losses))
+    return found | GAPS * (not all_finite(broken)) | LEAPS * (not all_finite(leaps))
 
 
 @routine

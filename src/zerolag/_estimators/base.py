@@ -9,6 +9,7 @@ from typing import Any, Literal, Self, TypeAlias, TypeVar, overload
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -18,6 +19,8 @@ from zerolag._columns.options import Options, check_declarations
 from zerolag._columns.schema import Schema
 from zerolag._columns.table import Table
 from zerolag._containers import table_of
+from zerolag._containers.pandas import pass_on
+from zerolag._diagnose.report import report_of
 from zerolag._diagnose.values import (
     note_values,
     note_wrong_axis,
@@ -26,7 +29,7 @@ from zerolag._diagnose.values import (
 from zerolag._estimators.treatment import Treatment, kinds_treated
 from zerolag._filter.recording import Recording
 from zerolag._labels import listing
-from zerolag._notes import unexpected, warn
+from zerolag._notes import Note, unexpected, warn
 from zerolag._stored import State, Stored
 from zerolag._time.clocks import TimeUnit, tick_for
 
@@ -40,7 +43,7 @@ _Container = TypeVar("_Container")
 Duration: TypeAlias = float | str | timedelta | np.timedelta64
 Period: TypeAlias = float | Mapping[Any, float] | None
 Kinds: TypeAlias = (
-    Literal["signal", "quaternion", "rotation_matrix"]
+    Literal["signal", "quaternion", "rotation_matrix", "rotation_vector"]
     | Mapping[Any, Kind]
     | Mapping[Any, str]
     | None
@@ -66,6 +69,8 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
     _kinds_treated: dict[str, list[str]]
     _schema: Schema | None = None
     _finds_lost_points = False
+    _keeps_level = True
+    _bare_shape: tuple[int, ...] | None = None
     _spared: tuple[str, ...] | None = None
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -84,7 +89,7 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         """A new object of the same type, labels and metadata as `X`, with its signals replaced."""
         if not self.__sklearn_is_fitted__():
             check_is_fitted(self)  # Only for its message: it is slow beside a small transform.
-        return self._transform(self._read_again(X))
+        return self._for_pipeline(self._read_again(X))
 
     @overload
     def fit_transform(
@@ -97,7 +102,7 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         recording = self._read(X)
         self._fit(recording)
         self._remember(recording)
-        return self._transform(recording)
+        return self._for_pipeline(recording)
 
     @overload
     def __call__(self, X: list[Any] | tuple[Any, ...]) -> NDArray[np.floating[Any]]: ...
@@ -109,10 +114,25 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         An unfitted estimator fits a copy of itself, and stays unfitted. `set_output` has no
         effect here: the result always has the type and labels of `X`.
         """
-        if self.__sklearn_is_fitted__():
-            return self._transform(self._read_again(X))
-        twin, recording = self._fitted_copy(X)
-        return twin._transform(recording)
+        estimator, recording = self._ready_for(X)
+        return estimator._transform(recording)
+
+    def report(self, X: Any) -> pd.DataFrame:
+        """Say what each column of `X` is taken for, and what becomes of it.
+
+        Like a call, it works whether or not the estimator is fitted. Lazy data is computed.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each entry of `kinds_`, with its ``kind`` and the ``reason`` for it. Then
+            ``missing``, the count of missing samples in `X`; ``filled``, how many of those the
+            result fills; ``masked``, how many others it leaves missing; and ``removed``, the RMS
+            of input less result in the column's unit. That is 0 for a column that is left alone,
+            and NaN where the two cannot be compared, as after `Derivative` or `Resample`.
+        """
+        estimator, recording = self._ready_for(X)
+        return estimator._report(recording, estimator._checked_results(recording))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "fs_")
@@ -139,6 +159,34 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         """Leave these kinds alone too, as the command does with rotations."""
         self._spared = kinds
         return self
+
+    def _ready_for(self, X: Any) -> tuple[Self, Recording]:
+        """Return this estimator if it is fitted, or else a fitted copy; and `X`, read."""
+        if self.__sklearn_is_fitted__():
+            return self, self._read_again(X)
+        return self._fitted_copy(X)
+
+    def _fit_transform_and_report(self, X: Any) -> tuple[Any, pd.DataFrame]:
+        """Do both with the work of one, for the command."""
+        recording = self._read(X)
+        self._fit(recording)
+        self._remember(recording)
+        results = self._checked_results(recording)
+        return self._rebuild(recording, results), self._report(recording, results)
+
+    def _report(self, recording: Recording, results: list[Any]) -> pd.DataFrame:
+        return report_of(recording, results, is_comparable=not self._options().derivative)
+
+    def _rebuild(self, recording: Recording, results: list[Any]) -> Any:
+        return recording.rebuild(results)
+
+    def _for_pipeline(self, recording: Recording) -> Any:
+        """Transform, and see that what is known of the columns outlives their renaming."""
+        result = self._transform(recording)
+        own = getattr(self, "_sklearn_output_config", {}).get("transform")
+        if (own or get_config()["transform_output"]) == "pandas":
+            pass_on(result, recording.table, recording.schema, not self._options().derivative)
+        return result
 
     def _fitted_copy(self, X: Any) -> tuple[Self, Recording]:
         """A passing copy, fitted only as far as it takes to transform `X`; and `X`, read."""
@@ -167,6 +215,9 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         if (names := _feature_names(table)) is not None:
             self.feature_names_in_ = names
         self._fixed_width = table.fixed_width
+        self._bare_shape = (
+            recording.blocks[0].values.shape if table.is_bare and self.axis is None else None
+        )
         self._kinds_treated = kinds_treated(schema)
         self._schema = None if schema.pending else schema  # Of lazy data, nothing is sure.
 
@@ -190,7 +241,7 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         super()._from_plain(state)
 
     def _transform(self, recording: Recording) -> Any:
-        return recording.rebuild(self._checked_results(recording))
+        return self._rebuild(recording, self._checked_results(recording))
 
     def _checked_results(self, recording: Recording) -> list[Any]:
         """Work out the results, and give the warnings."""
@@ -216,6 +267,8 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
             self.period,
             self.kinds,
             fitted,
+            keeps_level=self._keeps_level,
+            by_point=self._finds_lost_points,
             spared=self._spared,
         )
 
@@ -235,7 +288,28 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         is_as_fitted = self._schema and self._schema.labels == recording.table.features
         if self._fixed_width and recording.table.fixed_width and not is_as_fitted:
             self._check_columns(recording.table)
+        if not is_as_fitted:
+            recording.notes.add(self._other_labels(recording.table))
         return recording
+
+    def _other_labels(self, table: Table) -> Note | None:
+        """Note labels that differ from those in `fit`, where scikit-learn's rule does not reach."""
+        fitted = getattr(self, "feature_names_in_", None)
+        if self._fixed_width:
+            labels = self._schema.labels if self._schema else ()
+            fitted = labels if any(isinstance(label, tuple) for label in labels) else None
+        if fitted is None or table.features is None or table.fixed_width != self._fixed_width:
+            return None
+        differing = set(fitted) ^ set(table.features)
+        if not differing and (not table.fixed_width or list(fitted) == list(table.features)):
+            return None
+        template = (
+            "The labels differ from those in fit, in {names}, so the columns were judged anew. Fit "
+            "again on this table, or call an unfitted estimator on it."
+        )
+        return Note(
+            "labels", template, names=listing(sorted(differing, key=str), 6) or "their order"
+        )
 
     def _check_columns(self, table: Table) -> None:
         # scikit-learn's own check cannot read every table that we can.

@@ -13,6 +13,7 @@ from zerolag._columns.kinds import (
     QUALITY,
     QUATERNION,
     ROTATION_MATRIX,
+    ROTATION_VECTOR,
 )
 from zerolag._estimators.treatment import Treatment
 from zerolag._time.durations import spoken
@@ -107,6 +108,7 @@ def describe_kinds(treated: dict[str, list[str]], keeps_level: bool = True) -> l
     special = {
         QUATERNION: ("quaternions", f"{rotations}, with their signs aligned"),
         ROTATION_MATRIX: ("rotation matrices", rotations),
+        ROTATION_VECTOR: ("rotation vectors", rotations),
         PRESSURE_CENTRE: ("centres of pressure", _PLATES),
     }
     clauses = [

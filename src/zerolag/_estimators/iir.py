@@ -1,10 +1,10 @@
 """What the four filters share: their parameters, fitting, and designing for each rate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
-from functools import lru_cache
-from typing import Any, Literal
+from functools import lru_cache, wraps
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from zerolag._checks import check_choice, check_positive, is_sequence
 from zerolag._cutoff.choosing import METHODS, CutoffChoice
 from zerolag._diagnose.coverage import note_short_runs, note_split_periods, note_unfilled
+from zerolag._diagnose.values import pose_frame_note
 from zerolag._estimators.base import Duration, Kinds, Period, SignalTransformer
 from zerolag._estimators.description import (
     Cutoff,
@@ -30,7 +31,7 @@ from zerolag._estimators.treatment import (
 from zerolag._filter.filtering import Filtering
 from zerolag._filter.prepared import EDGES, Edges, Filter, Gaps, prepare
 from zerolag._filter.recording import Recording
-from zerolag._notes import Note, Notes, note_of, unexpected
+from zerolag._notes import Note, Notes, note_of, unexpected, warn
 from zerolag._stored import State
 from zerolag._time.clocks import Role, TimeUnit, tick_for
 from zerolag._time.durations import SLOW_RATE, duration_of, spoken
@@ -40,6 +41,29 @@ _PLAIN = frozenset({int, float, str})
 
 _known_designer = lru_cache(maxsize=64, typed=True)(FilterDesigner)
 _known_design = lru_cache(maxsize=256)(FilterDesigner._design)
+
+
+_Function = TypeVar("_Function", bound=Callable[..., None])
+
+
+def _with_one_cutoff(initialise: _Function) -> _Function:
+    """Explain a second positional argument. scikit-learn allows no ``*args`` in the signature."""
+
+    @wraps(initialise)
+    def checked(self: Any, *cutoffs: Any, **parameters: Any) -> None:
+        if len(cutoffs) > 1:
+            name = type(self).__name__
+            first, second = cutoffs[:2]
+            meant = (
+                f"({first!r}, {second!r})" if "band" in self._band else f"{first!r}, fs={second!r}"
+            )
+            raise TypeError(
+                f"{name} takes only its cutoff by position, and got {len(cutoffs)} arguments. Did "
+                f"you mean {name}({meant})?"
+            )
+        initialise(self, *cutoffs, **parameters)
+
+    return cast(_Function, checked)
 
 
 class IIRFilter(SignalTransformer):
@@ -56,6 +80,7 @@ class IIRFilter(SignalTransformer):
     _treatment: Treatment
     _cutoff_choice: CutoffChoice | None
 
+    @_with_one_cutoff
     def __init__(
         self,
         cutoff: Duration | Sequence[Duration] | NDArray[Any],
@@ -128,9 +153,15 @@ class IIRFilter(SignalTransformer):
                 "A stream is one trial at one rate. Fit without by= on data of a single "
                 "rate, and call reset() on the stream between trials."
             )
+        if note := pose_frame_note(self._bare_shape):
+            warn(note)
         filter_ = self._prepared(self.cascade_)
         options = self._options(self._schema and replace(self._schema, is_final=True))
         return Stream(filter_, self._channel_shape, options, tick_for(self.time_unit), self._row)
+
+    @property
+    def _keeps_level(self) -> bool:  # type: ignore[override]
+        return self._band in ("low-pass", "band-stop")
 
     def _to_plain(self) -> State:
         state = super()._to_plain()
@@ -299,7 +330,13 @@ def _has_durations(cutoff: Any) -> bool:
 
 
 def _in_hertz(cutoff: Any) -> Any:
-    """`cutoff`, with each period turned into its frequency. Periods may come in either order."""
+    """Turn each period in `cutoff` into its frequency. Periods may come in either order."""
+    if type(cutoff) not in _PLAIN and isinstance(cutoff, Mapping):
+        expected = (
+            "one cutoff for all columns. To give each its own, chain filters, as in "
+            "df.pipe(LowpassIIR(6, columns='heel')).pipe(LowpassIIR(12, columns='toe'))"
+        )
+        raise TypeError(unexpected("cutoff", cutoff, expected))
     if not is_sequence(cutoff):
         return _frequency(cutoff)
     if not _has_durations(cutoff):

@@ -141,7 +141,7 @@ class MaskOutliers(SignalTransformer):
 
     def _remember(self, recording: Recording) -> None:
         super()._remember(recording)
-        points = recording.schema.points
+        points = recording.points
         self._any_scored = any(point.confidence is not None for point in points)
         self._any_tracked = any(point.tracked for point in points)
         self._any_untracked = not all(point.tracked for point in points)
@@ -166,7 +166,7 @@ class MaskOutliers(SignalTransformer):
 
 def _note_erased(recording: Recording, results: list[Any]) -> None:
     """To lose every sample is more likely a wrong setting than the truth."""
-    scored = [point for point in recording.schema.points if point.confidence is not None]
+    scored = [point for point in recording.points if point.confidence is not None]
     if not scored or any(map(is_lazy, results)):
         return
     for point in scored:

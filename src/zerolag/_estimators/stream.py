@@ -18,7 +18,7 @@ from zerolag._containers.numpy import LabelledArray, real_array
 from zerolag._filter.live import LiveFilter
 from zerolag._filter.operation import SampleError, check_samples, result_type
 from zerolag._filter.prepared import Filter, prepare
-from zerolag._filter.recording import STEPS, Recording, located
+from zerolag._filter.recording import Recording, located, step_for
 from zerolag._notes import warn
 from zerolag._stored import State, Stored, public
 from zerolag._time.live import LiveClock
@@ -180,7 +180,7 @@ class Stream(Stored):
 
     def _push_bundle(self, bundle: Bundle, values: Any, places: Integers) -> Floats:
         memory = self._bundles.get(bundle.name)
-        step = STEPS[bundle.kind](self._filter.keeps_level, causal=True)
+        step = step_for(bundle)(self._filter.keeps_level, causal=True)
         step.memory = dict(memory["step"]) if memory else {}
         signals = step.before(_on_grid(values, places))
         # The chunk has passed as it is, so what the step sets aside must not be refused.
@@ -212,6 +212,7 @@ def bare_row(recording: Recording, period: Any) -> State | None:
             for position, kind in zip(chosen, kinds, strict=True)
         ],
         "periods": {n: schema.periods[i] for n, i in enumerate(chosen) if i in schema.periods},
+        "turns": {n: schema.turns[i] for n, i in enumerate(chosen) if i in schema.turns},
     }
 
 

@@ -19,6 +19,12 @@ def is_lazy(values: Any) -> bool:
     return isinstance(values, getattr(sys.modules.get("dask.array"), "Array", ()))
 
 
+def computed(*things: Any) -> tuple[Any, ...]:
+    """Compute together whatever is lazy within these lists, dicts or arrays."""
+    dask = sys.modules.get("dask")
+    return tuple(dask.compute(*things)) if dask else things
+
+
 def run_lazily(operation: Operation, values: Any, timeline: Timeline, periods: _Periods) -> Any:
     """`operation` as a dask array with the chunks of `values`."""
     from dask.array import map_blocks

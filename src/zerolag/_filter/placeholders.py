@@ -7,7 +7,12 @@ from numpy.typing import NDArray
 
 from zerolag._arrays import Flags
 
-_NINES = [10**digits - last for digits in range(3, 8) for last in (1, 0.1, 0.01)]
+_NINES = [
+    10**digits - last
+    for digits in range(3, 8)
+    for last in (1, 0.1, 0.01)
+    if 10**digits / last <= 1e7
+]
 # netCDF's default is among these, and so is the largest float32, in full and as it is printed.
 _HUGE = [1e20, 1e30, 1e32, 1e34, 1e35, 1e36, 1e37, 1e38, 9.96921e36, 3.40282e38, 3.4028235e38]
 # A sensor may well rest or saturate at these, so they count only beside readings that vary.

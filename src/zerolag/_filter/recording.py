@@ -9,8 +9,16 @@ from typing import Any
 import numpy as np
 
 from zerolag._arrays import Flags, Floats, Integers
-from zerolag._columns.groups import Bundle
-from zerolag._columns.kinds import CLOCK, LEFT_ALONE, PRESSURE_CENTRE, QUATERNION, ROTATION_MATRIX
+from zerolag._columns.groups import Bundle, settled
+from zerolag._columns.kinds import (
+    CLOCK,
+    LEFT_ALONE,
+    PRESSURE_CENTRE,
+    QUATERNION,
+    ROTATION_MATRIX,
+    ROTATION_VECTOR,
+    Point,
+)
 from zerolag._columns.options import Options
 from zerolag._columns.schema import schema_of
 from zerolag._columns.table import Block, Table
@@ -18,7 +26,12 @@ from zerolag._filter.angles import into_range
 from zerolag._filter.lazy import extreme, is_lazy, run_lazily
 from zerolag._filter.operation import Operation, SampleError, result_type
 from zerolag._filter.pressure import PressureCentre
-from zerolag._filter.rotations import Quaternions, RotationMatrices
+from zerolag._filter.rotations import (
+    Quaternions,
+    RotationMatrices,
+    RotationVectors,
+    RotationVectorsInDegrees,
+)
 from zerolag._filter.steps import AsSignals, Step, Stepped
 from zerolag._labels import listing
 from zerolag._notes import Note, Notes
@@ -27,9 +40,10 @@ from zerolag._time.names import role_of
 from zerolag._time.timeline import Timeline
 from zerolag._time.timing import read_timeline
 
-STEPS: dict[str, type[Step]] = {
+_STEPS: dict[str, type[Step]] = {
     QUATERNION: Quaternions,
     ROTATION_MATRIX: RotationMatrices,
+    ROTATION_VECTOR: RotationVectors,
     PRESSURE_CENTRE: PressureCentre,
 }
 
@@ -81,6 +95,11 @@ class Recording:
             for number, block in enumerate(self.blocks)
             for place, position in enumerate(block.columns)
         }
+
+    @cached_property
+    def points(self) -> list[Point]:
+        """The schema's points, each known to be a position or not."""
+        return [settled(point, self.table) for point in self.schema.points]
 
     def longest_trial(self) -> int:
         """Return the number of samples in the longest trial."""
@@ -251,7 +270,7 @@ class Recording:
     def _run_bundle(
         self, operation_for: Callable[[type[Step]], Operation], bundle: Bundle, values: Any
     ) -> Any:
-        operation = operation_for(STEPS[bundle.kind])
+        operation = operation_for(step_for(bundle))
         return self.run_groups(operation, bundle.members, values, bundle.first_written)
 
     def _run(self, operation: Operation, block: Block, periods: Floats | None) -> Any:
@@ -277,7 +296,8 @@ class Recording:
             template = (
                 "Nothing to filter among {names}: expected real numbers along the time axis, other "
                 "than clocks, frame counters and `by=`. <Convert text with pandas.to_numeric, or "
-                "choose|Choose> with `columns=`< and axis=|>."
+                "choose|Choose> with `columns=`< and axis=|>.< If pandas read it from a "
+                "lab's file, with the header among the rows, load it with zerolag.read instead.|>"
             )
             names = listing(self.table.untouched(self.blocks)) or "no columns"
             raise ValueError(Note("nothing", template, names=names))
@@ -310,6 +330,11 @@ class Recording:
                 remedy = "if they are times, give their unit with `time_unit=`"
         template = f"No sampling rate: {fault}. Pass `fs=` in Hz, or {remedy}."
         raise ValueError(Note("no rate", template, name=name))
+
+
+def step_for(bundle: Bundle) -> type[Step]:
+    """Return the step that turns a bundle's groups into plain signals."""
+    return RotationVectorsInDegrees if bundle.in_degrees else _STEPS[bundle.kind]
 
 
 def located(error: SampleError, block: Block) -> ValueError:

@@ -1,5 +1,7 @@
 """Rotations: aligning signs, so that the parts are smooth, and returning to a rotation."""
 
+import math
+
 import numpy as np
 
 from zerolag._arrays import Floats
@@ -95,6 +97,60 @@ class RotationMatrices(Quaternions):
         held: Floats = carried_forward(np.concatenate([latest, handedness]))[0]
         self.memory["handedness"] = held[-1:]
         return held[1:]
+
+
+class RotationVectors(Quaternions):
+    """Axis times angle, in radians. A result comes back beside the input's own vector.
+
+    One rotation has a vector for every whole turn that is added to its angle. An operation that
+    keeps no level works on the two shortest, and each sample takes the one that it was given as.
+    """
+
+    radians_per_unit = 1.0
+
+    def before(self, values: Floats) -> Floats:
+        self._given = values
+        self._vectors = values * self.radians_per_unit
+        angles = _norms(self._vectors)
+        axial = self._vectors * np.sinc(angles / math.tau) / 2
+        aligned = super().before(np.concatenate([axial, np.cos(angles / 2)], axis=-1))
+        if self.keeps_level:
+            return aligned
+        both = np.concatenate([_vectors_of(aligned), _vectors_of(-aligned)], axis=-1)
+        return both / self.radians_per_unit
+
+    def after(self, filtered: Floats) -> Floats:
+        if not self.keeps_level:
+            return np.where(self._signs > 0, filtered[..., :3], filtered[..., 3:])
+        vectors = _vectors_of(filtered * self._signs)
+        angles = _norms(vectors)
+        with np.errstate(invalid="ignore"):
+            axes = np.nan_to_num(vectors / angles)
+        # A sample that was filled in has no vector of its own, so it goes beside the one before.
+        own = np.nan_to_num(carried_forward(self._vectors)[0])
+        turns = np.rint(((own * axes).sum(axis=-1, keepdims=True) - angles) / math.tau)
+        result = (vectors + math.tau * turns * axes) / self.radians_per_unit
+        return np.where(np.isnan(result), self._given, result)
+
+    def as_signals(self, values: Floats) -> Floats:
+        return self.before(values)[..., :3]
+
+    def ending_negated(self, signals: Floats) -> list[tuple[int, ...]]:
+        return super().ending_negated(signals) if self.keeps_level else []
+
+
+class RotationVectorsInDegrees(RotationVectors):
+    """Axis times angle, in degrees."""
+
+    radians_per_unit = math.pi / 180
+
+
+def _vectors_of(quaternions: Floats) -> Floats:
+    """Turn (x, y, z, w) of any length into rotation vectors, of angles from 0 to a full turn."""
+    sines = _norms(quaternions[..., :3])
+    angles = 2 * np.arctan2(sines, quaternions[..., 3:])
+    vectors: Floats = quaternions[..., :3] * (angles / np.maximum(sines, 1e-300))
+    return vectors
 
 
 def _norms(vectors: Floats) -> Floats:

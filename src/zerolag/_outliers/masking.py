@@ -208,7 +208,7 @@ def results_by_point(
 def _alike(recording: Recording) -> dict[tuple[bool, bool, Hashable], list[tuple[int, ...]]]:
     """The positions of points that one call can serve."""
     alike: dict[tuple[bool, bool, Hashable], list[tuple[int, ...]]] = defaultdict(list)
-    for coordinates, tracked, confidence in recording.schema.points:
+    for coordinates, tracked, confidence in recording.points:
         timeline = recording.timeline_of(coordinates[0])
         shape = len(coordinates), recording.schema.header.family(coordinates[0]), timeline
         members = coordinates if confidence is None else (*coordinates, confidence)

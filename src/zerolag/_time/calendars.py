@@ -1,5 +1,6 @@
 """Clocks that follow the calendar: months of unequal length, midnight, and daylight saving."""
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -25,6 +26,17 @@ _ZONES = (
     "Australia/Sydney",
     "Pacific/Auckland",
 )
+
+# The parts of a date, from the largest, each with its range of values and its unit in NumPy.
+DATE_PARTS = {
+    "year": (0, 9999, "Y"),
+    "month": (1, 12, "M"),
+    "yearday": (1, 366, "D"),
+    "day": (1, 31, "D"),
+    "hour": (0, 24, "h"),
+    "minute": (0, 59, "m"),
+    "second": (0, 61, "s"),
+}
 
 
 def calendar_spacing(stamps: NDArray[Any], tick: float, year: float) -> Spacing | None:
@@ -100,3 +112,36 @@ def _change(zone: str, seconds: NDArray[Any]) -> int:
     early = rules.utcoffset(before.replace(fold=0)) or timedelta()
     late = rules.utcoffset(after.replace(fold=1)) or timedelta()
     return round((early - late) / timedelta(hours=1))
+
+
+def is_date_part(part: str, values: NDArray[Any]) -> bool:
+    """Say whether all values are in the range of one of `DATE_PARTS`, and whole but for seconds."""
+    low, high, _ = DATE_PARTS[part]
+    is_whole = part == "second" or values.dtype.kind != "f" or not (values % 1).any()
+    return bool(len(values) and is_whole and low <= values.min() and values.max() <= high)
+
+
+def joined_dates(parts: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
+    """Join some of `DATE_PARTS`, in order, into datetimes. With no year, it is a leap year."""
+    years = parts.get("year", np.array(2000)).astype(np.int64)
+    years = np.where(years < 100, years + np.where(years < 70, 2000, 1900), years)
+    dates = (years - 1970).astype("M8[Y]")
+    for part, values in parts.items():
+        first, _, unit = DATE_PARTS[part]
+        if part == "second":
+            dates = dates + np.rint(values * 1e6).astype("m8[us]")
+        elif part != "year":
+            dates = dates.astype(f"M8[{unit}]") + (values.astype(np.int64) - first)
+    return dates.astype("M8[us]")
+
+
+def part_of_dates(part: str, dates: NDArray[Any]) -> NDArray[Any]:
+    """Take one of `DATE_PARTS` from datetimes."""
+    if part == "year":
+        return dates.astype("M8[Y]").astype(np.int64) + 1970
+    first, _, unit = DATE_PARTS[part]
+    larger = {"month": "Y", "yearday": "Y", "day": "M", "hour": "D", "minute": "h", "second": "m"}
+    start = dates.astype(f"M8[{larger[part]}]")
+    if part == "second":
+        return np.asarray((dates - start) / np.timedelta64(1, "s"))
+    return np.asarray((dates.astype(f"M8[{unit}]") - start).astype(np.int64) + first)

@@ -60,6 +60,9 @@ def running_backward(clock: Clock, trials: Timeline) -> Note | None:
     at = int(back.argmax()) + 1
     verb, link = ("add", "to") if len(trials.starts) > 1 else ("name", "with")
     shuffled = np.count_nonzero(back) > max(0.1 * len(back), 1)
+    advice = "If they are shuffled, sort them by time."
+    if np.count_nonzero(back) > max(0.9 * len(back), 1):
+        advice = "If the newest come first, as they seem to, sort them by time."
     calendar = None if shuffled else _calendar_cause(clock, at)
     return Note(
         "backward",
@@ -70,7 +73,7 @@ def running_backward(clock: Clock, trials: Timeline) -> Note | None:
         row=trials.row(at),
         verb=verb,
         link=link,
-        advice=calendar or "If they are shuffled, sort them by time.",
+        advice=calendar or advice,
     )
 
 

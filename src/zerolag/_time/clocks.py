@@ -53,6 +53,8 @@ class Clock(NamedTuple):
     unit_is_assumed: bool = False
     shown: Any = None
     """The stamps as the user knows them, if they had to be converted."""
+    parts: tuple[Hashable, ...] = ()
+    """The names of the columns that it was joined from, such as the year, month and day."""
 
 
 @dataclass(eq=False)

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from zerolag._labels import find
 from zerolag._notes import Note, note_of
+from zerolag._time.calendars import DATE_PARTS, is_date_part, joined_dates
 from zerolag._time.clocks import Clock, Role, Rows, first_text, plain_stamps, with_stamps
 from zerolag._time.dates import AmbiguousStampsError, is_date, is_time_of_day
 from zerolag._time.names import (
+    date_part_of,
     hints_at_time,
     is_blank_name,
     is_marked_time,
@@ -70,7 +72,12 @@ _CERTAIN = _Announced(Role.TIME)
 
 def has_telling_name(label: Hashable) -> bool:
     """Say whether the finder has a use for a column of this name, unasked."""
-    return role_of(label) is not Role.SIGNAL or hints_at_time(label) or suggests_trials(label)
+    return (
+        role_of(label) is not Role.SIGNAL
+        or hints_at_time(label)
+        or suggests_trials(label)
+        or bool(date_part_of(label))
+    )
 
 
 def numeric_clocks(fields: Sequence[Field]) -> list[Field]:
@@ -87,7 +94,52 @@ def numeric_clocks(fields: Sequence[Field]) -> list[Field]:
     is_timed = any(f.kind in "mM" or (f.is_index and f.kind == "f") for f in fields)
     if is_timed or (len(named) > 1 and any(map(is_clock, named))):
         plain = []
-    return [field for field in numeric if any(field is own for own in plain) or is_clock(field)]
+    sure = plain + _date_parts(numeric)
+    return [field for field in numeric if any(field is own for own in sure) or is_clock(field)]
+
+
+def _date_parts(fields: Sequence[Field]) -> list[Field]:
+    """Return the fields that make a rising date together, as year, month, day and hour do."""
+    named = {
+        date_part_of(field.name): field
+        for field in reversed(fields)
+        if field.was_clock is not False
+    }
+    unused = ("month", "day") if "yearday" in named and "day" not in named else ("yearday",)
+    order = [part for part in DATE_PARTS if part not in unused]
+    values: dict[str, NDArray[Any]] = {}
+    for part in order if len(named.keys() - {None}) > 1 else ():
+        own = _numbers_of(named[part], None) if part in named else None
+        if own is not None and is_date_part(part, own):
+            values[part] = own
+        elif values:
+            break
+    while len(values) > 1 and not runs_like_clock(joined_dates(values), Pace.RISING):
+        values.popitem()  # A `min` beside a date may be the day's lowest temperature.
+    return [named[part] for part in values] if len(values) > 1 else []
+
+
+def _joined_date(clocks: Sequence[Field]) -> Clock | None:
+    """Return the clock that the parts of a date make, if they tell the rows apart."""
+    parts = _date_parts(clocks)
+    if not parts:
+        return None
+    stamps = joined_dates(
+        {str(date_part_of(own.name)): np.asarray(_numbers_of(own, None)) for own in parts}
+    )
+    if np.count_nonzero(stamps[1:] != stamps[:-1]) < 0.5 * (len(stamps) - 1):
+        return None
+    names = tuple(field.name for field in parts)
+    return Clock(names, stamps, Role.TIME, tentative=True, parts=names)
+
+
+def _numbers_of(field: Field, most: int | None) -> NDArray[Any] | None:
+    """Return the first values of a field of numbers, unless it has more than one dimension."""
+    values = field.read()
+    if len(values.shape) != 1:
+        return None
+    values = plain_stamps(values) if isinstance(values, pd.Series) else values
+    return np.asarray(getattr(values, "magnitude", values)[:most])
 
 
 def is_clock(field: Field) -> bool:
@@ -96,17 +148,19 @@ def is_clock(field: Field) -> bool:
         return field.was_clock
     is_named = role_of(field.name) is not Role.SIGNAL
     has_unit = isinstance(field.units, str) and unit_of(None, field.units) is not None
-    if not (is_named or has_unit or hints_at_time(field.name)):
+    part = date_part_of(field.name)
+    is_part = part is not None and str(field.name).lower() == part  # Not `min`, `hr` or `mm` alone.
+    if not (is_named or has_unit or is_part or hints_at_time(field.name)):
         return False
-    values = field.read()
-    if len(values.shape) != 1:
+    numbers = _numbers_of(field, _ENOUGH_ROWS)
+    if numbers is None:
         return is_named and not may_be_temperature(field.name)
-    values = plain_stamps(values) if isinstance(values, pd.Series) else values
-    numbers = np.asarray(getattr(values, "magnitude", values)[:_ENOUGH_ROWS])
+    if part and is_part and is_date_part(part, numbers):
+        return not wanders(numbers)
     if not is_named:
         return runs_like_clock(numbers, Pace.ROUGH) or counts_by_one(numbers)
-    is_still = len(numbers) > 3 and may_be_temperature(field.name) and not np.ptp(numbers) > 0
-    return not (wanders(numbers) or (is_still and not np.isnan(numbers).any()))
+    is_still = len(numbers) > 3 and may_be_temperature(field.name) and np.ptp(numbers) == 0
+    return not (is_still or wanders(numbers))
 
 
 def find_rows(
@@ -122,7 +176,7 @@ def find_rows(
     `attrs` is the container's metadata, and `time` and `by` are the user's arguments.
     """
     rows = Rows(count, [], None, attrs.get("rate"))
-    keys = [] if by is None else find("by", by, [field.name for field in fields])
+    keys = [] if by is None else find("by", by, _names_or_numbers(fields))
     if keys:
         rows.trials = _number_trials([fields[position].read() for position in keys])
     if time is False:
@@ -142,6 +196,15 @@ def find_rows(
     if not rows.clocks and not keys:  # A clock would show by itself whether trials are stacked.
         rows.stacked = _trial_key_note(fields) or _restarting_level_note(fields)
     return rows
+
+
+def _names_or_numbers(fields: Sequence[Field]) -> list[Hashable]:
+    """An index level with no name goes by its number, unless a column has that for its label."""
+    names = [field.name for field in fields]
+    return [
+        number if field.is_level and field.name is None and number not in names else field.name
+        for number, field in enumerate(fields)
+    ]
 
 
 def _count_when_read(attrs: Mapping[Any, Any]) -> int | None:
@@ -180,7 +243,12 @@ def _add_clocks(rows: Rows, fields: list[Field], attrs: Mapping[Any, Any]) -> No
         elif announced.role is not Role.SIGNAL:
             others.append((field, announced))
     # Beside a certain clock the others add nothing, and they may be lazy or slow to parse.
-    if not has_certain:
+    if has_certain:
+        return
+    numeric = [field for field in fields if field.kind in "fiu" and not field.is_index]
+    if date := _joined_date(numeric):
+        rows.clocks.append(date)
+    else:
         _try_in_turn(rows, sorted(others, key=lambda pair: pair[1].certainty), attrs)
 
 
@@ -209,7 +277,7 @@ def _is_borne_out(announced: _Announced, clock: Clock) -> bool:
     if announced.role is Role.ROW_LABEL and clock.tentative:
         return counts_by_one(clock.stamps)
     if announced.certainty is _Certainty.AMBIGUOUS:
-        return runs_like_clock(clock.stamps, Pace.ROUGH)
+        return any(runs_like_clock(clock.stamps[::way], Pace.ROUGH) for way in (1, -1))
     # A stamp that is the same in every row is when the recording was made.
     return not clock.tentative or len(clock.stamps) < 2 or (clock.stamps != clock.stamps[0]).any()
 
@@ -297,8 +365,8 @@ def _trial_key_note(fields: Sequence[Field]) -> Note | None:
     for field in fields:
         if suggests_trials(field.name):
             values = np.asarray(field.read())
-            # A signal called "trial" has a new value in nearly every row.
-            if 1 < (count := len(pd.unique(values))) < len(values) / 10:
+            count = len(pd.unique(values))
+            if 1 < count < len(values) / 10 and _keeps_to_trials(values, count):
                 return Note(
                     "stacked",
                     "{name!r} has {count} different values, but the rows are taken as one signal. "
@@ -307,6 +375,17 @@ def _trial_key_note(fields: Sequence[Field]) -> Note | None:
                     count=count,
                 )
     return None
+
+
+def _keeps_to_trials(values: NDArray[Any], count: int) -> bool:
+    """A key seldom changes, or takes its values in turn. A signal called "trial" does neither."""
+    if values.dtype.kind not in "fiu":
+        return True
+    changes = np.count_nonzero(values[1:] != values[:-1])
+    return bool(
+        changes <= max(4 * count, len(values) / 100)
+        or (values[count:] == values[:-count]).mean() > 0.9
+    )
 
 
 def _restarting_level_note(fields: Sequence[Field]) -> Note | None:
@@ -323,6 +402,9 @@ def _restarting_level_note(fields: Sequence[Field]) -> Note | None:
     interleaved = len(counts) < 10 * len(restarts) and len(restarts) > 10
     names = [level.name for level in ([inner] if interleaved else outer)]
     remedy = "name the levels and pass `by=`" if None in names else "pass `by={keys!r}`"
+    if None in names:
+        remedy += ", or pass their numbers, as in `by={keys!r}`"
+        names = [len(outer)] if interleaved else list(range(len(outer)))
     return Note(
         "stacked",
         "{level} restarts at row {row}, but the rows are taken as one signal. If they are separate "

@@ -74,6 +74,20 @@ _HINT = re.compile(
     r".*(time|timer|stamp|clock|epoch|elapsed|zeit|tiempo)s?\d*|ticks?|millis|micros|nanos|unix|utc"
 )
 _TRIAL = re.compile(rf"(trial|subject|participant|session){_COUNT}")
+
+_DATE_PARTS = {
+    word: part
+    for part, words in {
+        "year": "year yr yy yyyy",
+        "month": "month mon mo mm",
+        "yearday": "doy yday dayofyear yearday",
+        "day": "day dd dy",
+        "hour": "hour hr hh",
+        "minute": "minute min mn mi",
+        "second": "second sec ss",
+    }.items()
+    for word in words.split()
+}
 _BRACKETS = re.compile(r"(?P<name>.*?)[(\[] ?(?P<unit>[^()\[\]]+?) ?[)\]](\.\d+)?\s*")
 
 
@@ -177,6 +191,12 @@ def is_marked_time(label: Hashable) -> bool:
 def suggests_trials(label: Hashable) -> bool:
     """Whether a label is one that usually tells trials apart: ``trial``, ``SubjectID``."""
     return _TRIAL.fullmatch("".join(words_of(label))) is not None
+
+
+@lru_cache(maxsize=8192, typed=True)
+def date_part_of(label: Hashable) -> str | None:
+    """Return the part of a date that a label may name: ``Year``, ``DD``, ``min``."""
+    return "minute" if label == "mm" else _DATE_PARTS.get("".join(words_of(label)))
 
 
 def is_time_dimension(name: Hashable) -> bool:

@@ -82,6 +82,8 @@ def read_times(clock: Clock, trials: Timeline, fs: float | None, stated: float |
     jittery = [trial for trial, places in positions.items() if places.dtype.kind == "f"]
     if packets := next((fit.packets for fit in fits.values() if fit.packets), None):
         trials.notes.add(packets)
+    elif jittery and _are_scattered(clock.stamps[trials.trial(jittery[0])]):
+        trials.notes.add(_scattered_note(clock))
     elif jittery:
         trials.notes.add(_jitter_note(clock, ranges[:, jittery], len(rates)))
     for trial in jittery:
@@ -225,6 +227,26 @@ def _rates(
         steps[trial] = fit.spacing.step
         uncertainties[trial] = fit.spacing.uncertainty
     return np.array([*map(simplest, (1 / (steps * clock.tick)).tolist(), uncertainties.tolist())])
+
+
+def _are_scattered(stamps: NDArray[Any]) -> bool:
+    """Say whether the stamps are a minority of those of an even clock, drawn from all over it."""
+    steps = np.diff(stamps[:4096]).astype(np.float64)
+    if len(steps) < 8 or steps.min() <= 0:
+        return False
+    frames = steps / steps.min()
+    is_whole = np.abs(frames - np.rint(frames)) < 0.02 * np.sqrt(frames)
+    return bool(is_whole.all() and np.std(frames) > 0.4 * np.mean(frames))
+
+
+def _scattered_note(clock: Clock) -> Note:
+    template = (
+        "The rows are scattered: the clock {clock!r} shows that most of those in between are "
+        "absent, as after KFold(shuffle=True), train_test_split or sample. They are filtered at "
+        "their true times, but too few are left to smooth well. Split by whole trials or unbroken "
+        "stretches, as GroupKFold and TimeSeriesSplit do, or filter before splitting."
+    )
+    return Note("jitter", template, clock=clock.name)
 
 
 def _jitter_note(clock: Clock, ranges: NDArray[np.float64], trials: int) -> Note:
