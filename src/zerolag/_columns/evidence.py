@@ -92,7 +92,7 @@ def is_label(values: Floats, may_count: bool, fewest_changes: int) -> bool:
     moves = steps != 0
     changes = np.count_nonzero(moves)
     if changes <= 2:
-        return changes >= fewest_changes
+        return bool(changes >= fewest_changes)
     falls = np.count_nonzero(steps < 0)
     if may_count and falls <= changes / 20 and not (steps[:-1] < 0)[steps[1:] < 0].any():
         return True  # A count may restart, but does not come down step by step.
@@ -185,7 +185,7 @@ def _is_centre(force: Floats, centre: Floats, is_named: bool) -> bool:
         np.count_nonzero(load < 0.02 * peak) > 0.15 * load.size or load.min() >= 0.1 * peak
     ):
         return True
-    unloaded = np.maximum(load[:, 1:], load[:, :-1]) < 0.05 * peak
+    unloaded = np.maximum(load[:, 1:], load[:, :-1]) < (0.1 if is_named else 0.05) * peak
     if not unloaded.any() or unloaded.all():
         return False
     steps = np.fmax.reduce(np.abs(np.diff(centre)), initial=0)

@@ -158,7 +158,10 @@ class _DataArrayTable(_XarrayTable):
 
     def entries(self, blocks: list[Block], kinds: Sequence[str]) -> Entries:
         labelled = self.kinds(kinds)
-        index = labelled.to_series().index if labelled.ndim else pd.Index([self._array.name or 0])
+        name: Any = self._array.name or 0
+        index = (
+            labelled.to_series().index if labelled.ndim else pd.Index([name], tupleize_cols=False)
+        )
         return each_channel(blocks[0], index)
 
     def _labelled(self, items: NDArray[Any]) -> xr.DataArray:

@@ -146,9 +146,7 @@ def pose_frame_note(shape: tuple[int, ...] | None) -> Note | None:
     return Note("axis", template, shape=shape, rows=shape[0])
 
 
-def _open_channels(
-    recording: Recording, block: Block, suspects: Flags
-) -> Iterator[tuple[int, ...]]:
+def _open_channels(recording: Recording, block: Block, suspects: Any) -> Iterator[tuple[int, ...]]:
     """Yield the first few suspects that are signals only because nothing said otherwise."""
     schema = recording.schema
     positions = block.per_channel(block.columns) if suspects.any() else suspects
@@ -432,12 +430,12 @@ def _is_direction(signal: Floats, shares: Floats, turn: float) -> bool:
         0 <= low - start + 1e-6 < 0.03 and 0 <= start + 1 - high + 1e-6 < 0.03
         for start in (0, -0.5)
     )
-    crossings = np.count_nonzero(shares > 0.75)
+    crossings = int(np.count_nonzero(shares > 0.75))
     is_gusty = np.nanmedian(np.minimum(shares, 1 - shares)) > 0
     return bool(
         fills
         and is_gusty
-        and crossings >= max(10, 2 * np.count_nonzero(np.abs(shares - 0.5) < 0.1))
+        and crossings >= max(10, 2 * int(np.count_nonzero(np.abs(shares - 0.5) < 0.1)))
     )
 
 

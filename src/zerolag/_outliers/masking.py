@@ -212,7 +212,7 @@ def _alike(recording: Recording) -> dict[tuple[bool, bool, Hashable], list[tuple
         timeline = recording.timeline_of(coordinates[0])
         shape = len(coordinates), recording.schema.header.family(coordinates[0]), timeline
         members = coordinates if confidence is None else (*coordinates, confidence)
-        alike[tracked, confidence is not None, shape].append(members)
+        alike[bool(tracked), confidence is not None, shape].append(members)
     return alike
 
 
