@@ -273,7 +273,8 @@ class IIRFilter(SignalTransformer):
     def _prepared(self, cascade: Cascade) -> Filter:
         how = self._treatment
         max_gap = self._longest_gap(cascade.fs)
-        return prepare(cascade, self._lowest_cutoff(), how.zero_phase, how.edges, how.gaps, max_gap)
+        lowest, highest = self._lowest_cutoff(), self._highest_cutoff()
+        return prepare(cascade, lowest, how.zero_phase, how.edges, how.gaps, max_gap, highest)
 
 
 def _designer_for(*parameters: Any) -> FilterDesigner:

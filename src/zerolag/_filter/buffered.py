@@ -91,8 +91,7 @@ def _joined(buffer: Floats, spans: Spans, longest: int, filter_: Filter) -> Span
         enclosed = spans["gap"][:-1][spans["piece"][:-1] == spans["piece"][1:]]
         gap = int(enclosed[enclosed <= gap].max(initial=0))
     runs = np.empty_like(spans)
-    work = bridging_scratch(gap, longest)
+    causal, band = filter_.recipe.causal, filter_.recipe.band
+    work = bridging_scratch(gap, longest, band.window)
     per_order = filter_.samples_per_order
-    return runs[
-        : close_gaps(buffer, spans, filter_.max_gap, filter_.recipe.causal, per_order, work, runs)
-    ]
+    return runs[: close_gaps(buffer, spans, filter_.max_gap, causal, per_order, band, work, runs)]

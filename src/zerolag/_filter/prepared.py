@@ -8,7 +8,7 @@ import numpy as np
 
 from zerolag._arrays import Floats
 from zerolag._filter.kernel.bridge import CONTEXT, SAMPLES_PER_ORDER
-from zerolag._filter.kernel.recipe import EVEN, ODD, PREDICT, REST, STEADY, WRAP, Recipe
+from zerolag._filter.kernel.recipe import EVEN, ODD, PREDICT, REST, STEADY, WRAP, Band, Recipe
 from zerolag.design import Cascade
 
 # A filter has settled once what it remembers is this fraction of the signal's variation.
@@ -36,6 +36,14 @@ MOST_BRIDGED = 2**40
 _WINDOW_CYCLES, _WINDOW_LIMITS = 15, (64, 2048)
 # A run is brief if it lasts under this part of a cycle, and a cycle has at least so many samples.
 _BRIEF_CYCLES, _SLOW_CYCLE = 0.25, 256
+# A band is narrow if its width is at most this part of its centre.
+_NARROW = 0.25
+# A hum is looked for this many widths from the centre, and at least this part of the centre.
+_HUM_SPREAD, _LEAST_HUM_SPREAD = 0.75, 0.015
+# It is fitted over this many times the inverse of the width, but no more than so many cycles.
+_HUM_WIDTHS, _MOST_HUM_CYCLES = 4, 128
+# Neither its fit nor its continuation takes more samples than this.
+_MOST_HUM_SAMPLES = 2**16
 # Longer than any recording.
 _ENDLESS = 2**40
 
@@ -107,18 +115,25 @@ class Filter(NamedTuple):
         if self.recipe.causal:
             return self.settling + self.max_gap
         extent = max(self.settling, self.recipe.window, self.recipe.pad)
-        return extent + self.max_gap + max(self.max_gap, CONTEXT)
+        return extent + self.max_gap + max(self.max_gap, CONTEXT, self.recipe.band.window // 2)
 
 
 @lru_cache(maxsize=256)
 def prepare(
-    cascade: Cascade, lowest_cutoff: float, zero_phase: bool, edges: str, gaps: str, max_gap: int
+    cascade: Cascade,
+    lowest_cutoff: float,
+    zero_phase: bool,
+    edges: str,
+    gaps: str,
+    max_gap: int,
+    highest_cutoff: float = 0.0,
 ) -> Filter:
-    """Work out the lengths that follow from a cascade."""
+    """Work out the lengths that follow from a cascade. A band also has a `highest_cutoff`."""
     cycle = float(cascade.fs / lowest_cutoff)
     settling = settling_length(cascade, cascade.passes // 2 if zero_phase else cascade.passes)
     pad = _pad(cascade, edges, settling) if zero_phase else 0
     slow = cycle >= _SLOW_CYCLE and pad == settling
+    predicts = zero_phase and edges == "predict"
     recipe = Recipe(
         sections=coefficients(cascade),
         passes=cascade.passes,
@@ -129,6 +144,7 @@ def prepare(
         smooth=min((2 * np.pi / cycle) ** 2, 0.3),
         cycle=cycle,
         brief=int(_BRIEF_CYCLES * cycle) if slow else 0,
+        band=_band(lowest_cutoff, highest_cutoff, cascade.fs, settling) if predicts else Band(),
     )
     return Filter(
         cascade=cascade,
@@ -139,6 +155,21 @@ def prepare(
         recipe=recipe,
         keeps_level=bool(cascade.gain(0) > 0.5),
         keeps_detail=bool(cascade.gain(cascade.fs / 2) > 0.5),
+    )
+
+
+def _band(low: float, high: float, fs: float, settling: int) -> Band:
+    """Return where to look for a hum, which is nowhere unless the cutoffs make a narrow band."""
+    centre, width = float((low + high) / 2 / fs), float((high - low) / fs)
+    if not 0 < width <= _NARROW * centre:
+        return Band()
+    spread = max(_HUM_SPREAD * width, _LEAST_HUM_SPREAD * centre)
+    window = round(min(_HUM_WIDTHS / width, _MOST_HUM_CYCLES / centre))
+    return Band(
+        centre=math.tau * centre,
+        spread=math.tau * spread,
+        window=min(window, settling, _MOST_HUM_SAMPLES),
+        horizon=min(settling // 2, _MOST_HUM_SAMPLES),  # What lies further counts for a millionth.
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zerolag._arrays import Floats
-from zerolag._filter.kernel import bridge, burg, edges
+from zerolag._filter.kernel import bridge, burg, edges, hum
 from zerolag._filter.kernel.recipe import PREDICT, Recipe
 from zerolag._filter.kernel.sections import STATES
 from zerolag._filter.kernel.vector import LANES
@@ -60,13 +60,15 @@ def filtering_rows(recipe: Recipe, longest: int) -> int:
 
 
 def prediction_rows(window: int, pad: int) -> int:
-    """What `predict` needs."""
-    return int(edges.BODY) + max(window + burg.ORDER + 3, pad)
+    """Return the rows that `predict` needs. A hum's window is within `pad`, so its fit has room."""
+    return edges.HUM_ROWS + int(edges.BODY) + max(window + burg.ORDER + 3, pad)
 
 
-def bridging_scratch(gap: int, longest: int) -> Floats:
+def bridging_scratch(gap: int, longest: int, hum_window: int = 0) -> Floats:
     """What `bridge` needs for gaps of up to `gap` samples, in pieces of up to `longest`."""
     with_context = min(gap + 2 * max(gap, bridge.CONTEXT), longest)
     model = bridge.CONTEXT
     paths = 3 * (with_context + bridge.CONTEXT)
-    return np.empty(model + paths + (bridge.ORDER + 1) * (gap + bridge.CONTEXT))
+    for_bridge = model + paths + (bridge.ORDER + 1) * (gap + bridge.CONTEXT)
+    for_hum = hum.SAMPLES + 3 * min(gap + hum_window, longest)
+    return np.empty(max(for_bridge, for_hum))

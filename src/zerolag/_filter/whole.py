@@ -14,6 +14,7 @@ from zerolag._arrays import Floats, Integers
 from zerolag._filter.buffered import BUFFER_SAMPLES, Mended, filter_buffered
 from zerolag._filter.kernel.edges import HORIZON, predict_runs
 from zerolag._filter.kernel.pieces import CHANNELS
+from zerolag._filter.kernel.recipe import Recipe
 from zerolag._filter.kernel.vector import SQUARE
 from zerolag._filter.pieces import FlatArray, Pieces, cut_runs, split
 from zerolag._filter.prepared import Filter
@@ -69,9 +70,7 @@ def filter_mended(filter_: Filter, periods: Floats | None, mended: Mended) -> bo
     for equal in _groups(lengths):
         length = int(lengths[equal[0]])
         windows = sliding_window_view(mended.buffer, length, writeable=True)
-        extended = length + (
-            2 * min(filter_.recipe.pad, HORIZON) if length >= filter_.recipe.brief else 0
-        )
+        extended = length + 2 * _predicted_length(length, filter_.recipe)
         for part in split(range(len(equal)), BUFFER_SAMPLES // extended + 1):
             chosen = equal[part.start : part.stop]
             first = starts[chosen[0]]
@@ -170,13 +169,19 @@ def _held(runs: Floats, outward: int, filter_: Filter) -> Floats:
 
 
 def _predicted(runs: Floats, outward: int, filter_: Filter) -> Floats:
-    """As far as it bends, and two samples more. A brief run's is straight from the start."""
+    """Return the prediction beyond one end of each run, going outward."""
     length = runs.shape[1]
-    pad = 2 if length < filter_.recipe.brief else min(filter_.recipe.pad, HORIZON + 2)
+    pad = _predicted_length(length, filter_.recipe)
     extensions = np.empty((len(runs), pad))
     scratch = new_scratch(prediction_rows(min(filter_.recipe.window, length), pad))
     predict_runs(runs, outward, extensions, filter_.recipe, scratch)
     return extensions
+
+
+def _predicted_length(length: int, recipe: Recipe) -> int:
+    """Return how far a run's prediction bends, plus two samples. A brief run's never bends."""
+    bending = 0 if length < recipe.brief else max(HORIZON, recipe.band.horizon)
+    return min(recipe.pad, bending + 2)
 
 
 def _between_lines(head: Floats, runs: Floats, tail: Floats, sweep: Sweep) -> None:

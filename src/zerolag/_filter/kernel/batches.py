@@ -128,7 +128,7 @@ def _extend(batch: Batch, placing: _Placing, outward: int, recipe: Recipe, work:
     if recipe.edges != PREDICT:
         reflect(inside, batch.lengths, pads, recipe.edges)
     elif greatest(pads):
-        predict(inside, batch.lengths, outside, pads, recipe, work)
+        predict(inside, batch.lengths, outside, pads, batch.keep_to, recipe, work)
     if outward > 0:  # So that a short lane is finite as far down as the passes go.
         hold(placing.tile.values, placing.bottoms, greatest(placing.bottoms), ONE, 1.0)
 

@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from zerolag._arrays import Floats, Integers
 from zerolag._compile import kernel, routine
 from zerolag._filter.kernel.bridge import CONTEXT, bridge
+from zerolag._filter.kernel.hum import SAMPLES, Hum, add_hum, fit_hum
 from zerolag._filter.kernel.pieces import batch_at
+from zerolag._filter.kernel.recipe import Band
 from zerolag._filter.kernel.tile import ONE, ZERO, Lanes, copy_lanes, larger, smaller
 from zerolag._filter.kernel.vector import (
     LANES,
@@ -33,6 +35,8 @@ A run is spans that are joined into one.
 
 # Rows of a table that are copied for all of the batches in turn, while they are in the cache.
 _STRIP = 512
+# On each side of a gap, a hum is fitted to this many of its cycles and this many times the gap.
+_HUM_CYCLES, _HUM_GAPS = 4, 4
 
 
 @kernel
@@ -88,6 +92,7 @@ def close_gaps(
     max_gap: int,
     causal: bool,
     per_order: int,
+    band: Band,
     work: Floats,
     runs: Spans,
 ) -> int:
@@ -97,21 +102,21 @@ def close_gaps(
     joined = False
     for index in range(len(spans)):
         span = spans[index]
-        following = spans[smaller(index + 1, len(spans) - 1)]
-        enclosed = following.piece == span.piece and following.start > span.start
+        short = _is_short(spans, index, max_gap)
         gap = pointer(buffer, span.stop)
         span.closed = 0
         if causal:
             _hold(gap, span, max_gap)
-        elif enclosed and span.gap <= max_gap:
-            _bridge(gap, span, following, per_order, pointer(work, 0))
+        elif short:
+            hum = _hum_around(gap, spans, index, max_gap, band, pointer(work, 0))
+            _bridge(gap, span, spans[index + 1], per_order, hum, pointer(work, 0))
         if not joined:
             runs[count].piece = span.piece
             runs[count].start = span.start
             count += 1
         runs[count - 1].stop = span.stop + span.closed
         runs[count - 1].gap = span.gap - span.closed
-        joined = enclosed and span.closed == span.gap
+        joined = short
     return count
 
 
@@ -125,11 +130,53 @@ def _hold(gap: Pointer, span: Any, max_gap: int) -> None:
 
 
 @routine
-def _bridge(gap: Pointer, span: Any, following: Any, per_order: int, work: Pointer) -> None:
+def _hum_around(
+    gap: Pointer, spans: Spans, index: int, max_gap: int, band: Band, work: Pointer
+) -> Hum:
+    """Fit the hum around the gap after span `index`, with the gap's first sample as sample 0.
+
+    Only measured samples of the same run count, so that no bridge depends on another.
+    """
+    compile_as_written()
+    if not band.window:
+        return Hum(0.0, 0.0, 0.0)
+    span = spans[index]
+    side = int(_HUM_CYCLES * 2 * math.pi / band.centre) + _HUM_GAPS * span.gap
+    side = smaller(side, band.window // 2)
+    low, high = span.stop - side, span.stop + span.gap + side
+    first = last = index
+    while first > 0 and spans[first - 1].stop > low and _is_short(spans, first - 1, max_gap):
+        first -= 1
+    while _is_short(spans, last, max_gap) and spans[last + 1].start < high:
+        last += 1
+    low, high = larger(low, spans[first].start), smaller(high, spans[last].stop)
+
+    for i in range(high - low):
+        work[SAMPLES + i] = np.nan
+    for other in range(first, last + 1):
+        for i in range(larger(spans[other].start, low), smaller(spans[other].stop, high)):
+            work[SAMPLES + i - low] = gap[i - span.stop]
+    hum = fit_hum(work, high - low, high - low, band)
+    return Hum(hum.amplitude, hum.frequency, hum.phase + hum.frequency * (span.stop - low))
+
+
+@routine
+def _is_short(spans: Spans, index: int, max_gap: int) -> bool:
+    """Whether a short gap joins span `index` to the next."""
+    enclosed = index + 1 < len(spans) and spans[index + 1].piece == spans[index].piece
+    return enclosed and spans[index].gap <= max_gap
+
+
+@routine
+def _bridge(
+    gap: Pointer, span: Any, following: Any, per_order: int, hum: Hum, work: Pointer
+) -> None:
     context = larger(span.gap, ONE * CONTEXT)
     before = smaller(span.stop - span.start, context)
     after = smaller(following.stop - following.start, context)
+    add_hum(gap, ONE, -before, span.gap + after, hum, -1.0)
     bridge(gap, span.gap, before, after, per_order, work)
+    add_hum(gap, ONE, -before, span.gap + after, hum, 1.0)
     span.closed = span.gap
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from zerolag._arrays import Floats
 from zerolag._compile import kernel, routine
 from zerolag._filter.kernel import burg
+from zerolag._filter.kernel.hum import SAMPLES, Hum, add_hum, fit_hum
 from zerolag._filter.kernel.overshoot import limit_overshoot
 from zerolag._filter.kernel.recipe import EVEN, ODD, Recipe
 from zerolag._filter.kernel.tile import ONE, ROW, ZERO, Lanes, copy_lanes, greatest, smaller
@@ -31,6 +32,10 @@ HORIZON = 8192
 """The predictor runs for this many samples. Beyond them, the extension is a straight line."""
 # The first row of the steps in the workspace. Before it are the fit, then the latest steps.
 BODY = cast(int, np.int64(burg.ROWS + burg.ORDER))
+HUM_ROWS = len(Hum._fields)
+"""The rows that keep each lane's hum, ahead of the predictor's workspace."""
+# A hum must be present in the last of this many parts of its window.
+_WINDOW_PARTS = 4
 # The extension is never steeper than this many times the steepest step that it was fitted to.
 _STEEPEST = 5.0
 
@@ -54,6 +59,42 @@ def reflect(inside: Lanes, lengths: Pointer, pads: Pointer, edges: int) -> None:
 
 @routine
 def predict(
+    inside: Lanes,
+    lengths: Pointer,
+    outside: Lanes,
+    pads: Pointer,
+    kept: Pointer,
+    recipe: Recipe,
+    scratch: Pointer,
+) -> None:
+    """Continue each run as its hum, if it has one, plus a linear prediction of the rest.
+
+    No hum is fitted in a spare lane, for which `kept` is zero.
+    """
+    compile_as_written()
+    band = recipe.band
+    work = pointer(scratch, HUM_ROWS * LANES)
+    for lane in range(LANES if band.window else 0):
+        run = pointer(inside.values, inside.starts[lane])
+        count = smaller(lengths[lane], band.window) if pads[lane] and kept[lane] else 0
+        for i in range(count):
+            work[SAMPLES + i] = run[i * inside.step]
+        hum = fit_hum(work, count, band.window // _WINDOW_PARTS, band)
+        add_hum(run, inside.step, ZERO, smaller(lengths[lane], recipe.window), hum, -1.0)
+        own = pointer(scratch, HUM_ROWS * lane)
+        own[0], own[1], own[2] = hum
+    _predict_linearly(inside, lengths, outside, pads, recipe, work)
+    for lane in range(LANES if band.window else 0):
+        own = pointer(scratch, HUM_ROWS * lane)
+        hum = Hum(own[0], own[1], own[2])
+        run = pointer(inside.values, inside.starts[lane])
+        add_hum(run, inside.step, ZERO, smaller(lengths[lane], recipe.window), hum, 1.0)
+        end = pointer(outside.values, outside.starts[lane] - outside.step)
+        add_hum(end, -outside.step, -smaller(pads[lane], band.horizon), ZERO, hum, 1.0)
+
+
+@routine
+def _predict_linearly(
     inside: Lanes, lengths: Pointer, outside: Lanes, pads: Pointer, recipe: Recipe, work: Pointer
 ) -> None:
     """Continue each run with a linear predictor of its steps, fitted to the last `recipe.window`.
@@ -141,4 +182,4 @@ def predict_runs(
             outside.starts[lane] = run * pad
             lengths[lane] = length
             pads[lane] = pad if run == first + lane else 0
-        predict(inside, lengths, outside, pads, recipe, aligned(scratch))
+        predict(inside, lengths, outside, pads, pads, recipe, aligned(scratch))
