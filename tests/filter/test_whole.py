@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import signal
 from signals import FILTERS, close, noisy
 
-from zerolag import BandpassIIR, Derivative, HighpassIIR, LowpassIIR
+from zerolag import BandpassIIR, BandstopIIR, Derivative, HighpassIIR, LowpassIIR
 from zerolag._filter import buffered, tiled, uniform, whole
 
 pytestmark = pytest.mark.filterwarnings("ignore::zerolag.ZerolagWarning")
@@ -56,6 +56,13 @@ def test_a_ramp_stays_a_ramp_however_slow_the_filter(rows, cutoff, edges):
     ramp = 7 - 0.3 * np.arange(rows)
     close(LowpassIIR(cutoff, fs=2000, order=4, edges=edges)(ramp), ramp, 1e-6)
     close(ramp - HighpassIIR(cutoff, fs=2000, edges=edges)(ramp), ramp, 1e-6)
+
+
+@pytest.mark.parametrize("band", [(48, 52), (49.9, 50.1)])
+def test_both_ways_agree_on_a_hum(band):
+    x = noisy(9000, 3, fs=5000) + 10 * np.cos(0.063 * np.arange(9000))[:, None]
+    x[3000:3100, 0] = x[4000:5000, 1] = np.nan
+    close(*both_ways(BandstopIIR(band, fs=5000), x), 1e-8)
 
 
 def test_a_steep_slow_band_against_scipy():
@@ -131,7 +138,7 @@ def test_memory_is_bounded(estimator, data):
 @given(
     rows=st.integers(1, 700) | st.integers(2000, 9000),
     channels=st.integers(1, 18),
-    cutoff=st.sampled_from([0.3, 2, 6, 45]),
+    cutoff=st.sampled_from([0.3, 2, 6, 45, (9, 11), (40, 49)]),
     edges=st.sampled_from([*EDGES, "wrap"]),
     missing=st.sampled_from([0, 0.01, 0.5]),
     max_gap=st.sampled_from([0, 0.1, np.inf]),
@@ -159,6 +166,7 @@ def test_compiled_code_keeps_within_its_scratch(
             (buffered, "bridging_scratch"),
         ):
             patch.setattr(module, name, with_fences(getattr(module, name)))
-        result = LowpassIIR(cutoff, fs=100, edges=edges, max_gap=max_gap)(x)
+        kind = BandstopIIR if isinstance(cutoff, tuple) else LowpassIIR
+        result = kind(cutoff, fs=100, edges=edges, max_gap=max_gap)(x)
     np.testing.assert_array_equal(np.isnan(result), np.isnan(x))
     assert all(np.isnan(memory[:512]).all() and np.isnan(memory[-512:]).all() for memory in fenced)

@@ -115,7 +115,7 @@ class Filter(NamedTuple):
         if self.recipe.causal:
             return self.settling + self.max_gap
         extent = max(self.settling, self.recipe.window, self.recipe.pad)
-        return extent + self.max_gap + max(self.max_gap, CONTEXT, self.recipe.band.window // 2)
+        return extent + self.max_gap + max(self.max_gap + self.recipe.band.window // 2, CONTEXT)
 
 
 @lru_cache(maxsize=256)

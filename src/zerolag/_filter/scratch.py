@@ -70,5 +70,5 @@ def bridging_scratch(gap: int, longest: int, hum_window: int = 0) -> Floats:
     model = bridge.CONTEXT
     paths = 3 * (with_context + bridge.CONTEXT)
     for_bridge = model + paths + (bridge.ORDER + 1) * (gap + bridge.CONTEXT)
-    for_hum = hum.SAMPLES + 3 * min(gap + hum_window, longest)
+    for_hum = hum.SAMPLES + 3 * min(3 * gap + hum_window, longest) if hum_window else 0
     return np.empty(max(for_bridge, for_hum))

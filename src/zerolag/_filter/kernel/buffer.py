@@ -142,7 +142,7 @@ def _hum_around(
         return Hum(0.0, 0.0, 0.0)
     span = spans[index]
     side = int(_HUM_CYCLES * 2 * math.pi / band.centre) + _HUM_GAPS * span.gap
-    side = smaller(side, band.window // 2)
+    side = smaller(side, span.gap + band.window // 2)
     low, high = span.stop - side, span.stop + span.gap + side
     first = last = index
     while first > 0 and spans[first - 1].stop > low and _is_short(spans, first - 1, max_gap):
@@ -156,7 +156,7 @@ def _hum_around(
     for other in range(first, last + 1):
         for i in range(larger(spans[other].start, low), smaller(spans[other].stop, high)):
             work[SAMPLES + i - low] = gap[i - span.stop]
-    hum = fit_hum(work, high - low, high - low, band)
+    hum = fit_hum(work, high - low, False, band)
     return Hum(hum.amplitude, hum.frequency, hum.phase + hum.frequency * (span.stop - low))
 
 

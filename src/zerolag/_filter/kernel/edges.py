@@ -34,8 +34,6 @@ HORIZON = 8192
 BODY = cast(int, np.int64(burg.ROWS + burg.ORDER))
 HUM_ROWS = len(Hum._fields)
 """The rows that keep each lane's hum, ahead of the predictor's workspace."""
-# A hum must be present in the last of this many parts of its window.
-_WINDOW_PARTS = 4
 # The extension is never steeper than this many times the steepest step that it was fitted to.
 _STEEPEST = 5.0
 
@@ -79,7 +77,7 @@ def predict(
         count = smaller(lengths[lane], band.window) if pads[lane] and kept[lane] else 0
         for i in range(count):
             work[SAMPLES + i] = run[i * inside.step]
-        hum = fit_hum(work, count, band.window // _WINDOW_PARTS, band)
+        hum = fit_hum(work, count, True, band)
         add_hum(run, inside.step, ZERO, smaller(lengths[lane], recipe.window), hum, -1.0)
         own = pointer(scratch, HUM_ROWS * lane)
         own[0], own[1], own[2] = hum

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from zerolag._compile import routine
 from zerolag._filter.kernel.recipe import Band
-from zerolag._filter.kernel.tile import ONE, ZERO, smaller
+from zerolag._filter.kernel.tile import ONE, ZERO
 from zerolag._filter.kernel.vector import (
     LANES,
     Pointer,
@@ -30,9 +30,12 @@ _MIDDLE = LANES // 2
 # Fewer cycles than this cannot be told from noise.
 _FEWEST_CYCLES = 3
 # A hum counts from not at all to in full between these multiples of the noise's energy around it.
-_PROMINENCE = 10.0, 30.0
+_PROMINENCE = 20.0, 50.0
+_QUIET_LANES = 12
 # It must also be there still at the end, where it counts between these parts of its amplitude.
 _PRESENCE = 0.3, 0.8
+# That is tested on no fewer cycles than this, and allowing so many standard errors.
+_FEWEST_NEAR_CYCLES, _STANDARD_ERRORS = 1.5, 3.0
 
 
 class Hum(NamedTuple):
@@ -58,11 +61,11 @@ def add_hum(samples: Pointer, step: int, first: int, stop: int, hum: Hum, sign: 
 
 
 @routine
-def fit_hum(work: Pointer, count: int, near: int, band: Band) -> Hum:
+def fit_hum(work: Pointer, count: int, at_end: bool, band: Band) -> Hum:
     """Fit the `count` samples in `work`, which may have gaps, and are overwritten.
 
-    The amplitude is zero unless the hum stands out of the noise, and is present in the first
-    `near` samples. It changes continuously with the data, so round-off cannot tip it.
+    The amplitude is zero unless the hum stands out of the noise, and lasts up to the first sample
+    if that is `at_end` of its run. It fades in by degrees, so round-off cannot switch it on.
     """
     compile_as_written()
     size = count - 1
@@ -85,12 +88,22 @@ def fit_hum(work: Pointer, count: int, near: int, band: Band) -> Hum:
     energy = work[_ENERGY * LANES]
     fitted = Hum(math.hypot(in_phase, quadrature), frequency, math.atan2(-quadrature, in_phase))
 
-    presence = _take_out(fitted, steps, weights, model, size, near)
+    for i in range(size):
+        model[i] = 0.0
+    add_hum(model, ONE, ZERO, size, fitted, 1.0)
+    for i in range(size):
+        steps[i] -= weights[i] * model[i]
     _scan(steps, weights, size, band.centre, spacing, work)
-    noise = 1e-300
-    for lane in range(LANES):
-        noise += work[_ENERGY * LANES + lane] / LANES
-    trust = _between(energy / noise, _PROMINENCE) * _between(presence, _PRESENCE)
+    prominence = energy / _noise(work)
+
+    # The hum may have stopped before the end, so ever fewer of the nearest steps are tested.
+    presence = 1.0
+    near = size // 2 if at_end else 0
+    while near * frequency > _FEWEST_NEAR_CYCLES * 2 * math.pi:
+        held = _presence(steps, weights, model, near)
+        presence = held if held < presence else presence
+        near //= 2
+    trust = _between(prominence, _PROMINENCE) * _between(presence, _PRESENCE)
     if not trust > 0:
         return Hum(0.0, 0.0, 0.0)
     # These are the amplitude and phase of the sinusoid whose steps were fitted.
@@ -172,22 +185,34 @@ def _peak(work: Pointer, limit: float) -> float:
 
 
 @routine
-def _take_out(
-    hum: Hum, steps: Pointer, weights: Pointer, model: Pointer, size: int, near: int
-) -> float:
-    """Subtract `hum` from the steps, and return what multiple of it the first `near` held."""
+def _noise(work: Pointer) -> float:
+    """Return the mean energy of the quieter lanes, as the loudest may hold another oscillation."""
     compile_as_written()
-    for i in range(size):
-        model[i] = 0.0
-    add_hum(model, ONE, ZERO, size, hum, 1.0)
-    product = energy = 0.0
-    for i in range(smaller(near, size)):
+    energies = pointer(work, _ENERGY * LANES)
+    total = 1e-300
+    for lane in range(LANES):
+        quieter = 0
+        for other in range(LANES):
+            quieter += energies[other] < energies[lane]
+        total += energies[lane] if quieter < _QUIET_LANES else 0.0
+    return total / _QUIET_LANES
+
+
+@routine
+def _presence(residuals: Pointer, weights: Pointer, model: Pointer, count: int) -> float:
+    """Return the most that the first `count` steps plausibly held, as a multiple of `model`."""
+    compile_as_written()
+    product = scatter = 0.0
+    energy = 1e-300
+    for i in range(count):
         if weights[i] > 0:
-            product += model[i] * steps[i] / weights[i]
-            energy += model[i] * model[i]
-    for i in range(size):
-        steps[i] -= weights[i] * model[i]
-    return product / energy
+            taper, residual = (i + 1.0) * (count - i), residuals[i] / weights[i]
+            product += taper * model[i] * residual
+            energy += taper * model[i] * model[i]
+            scatter += taper * residual * residual
+    excess = product / energy
+    standard_error = math.sqrt(abs(scatter / energy - excess * excess) / count)
+    return 1 + excess + _STANDARD_ERRORS * standard_error
 
 
 @routine
