@@ -26,7 +26,7 @@ def both_ways(estimator, x):
         whole = estimator(x)
         patch.setattr(uniform, "_FREE_BYTES", 2**40)
         patch.setattr(uniform, "_LONGEST_TILED_GAP", 2**50)
-        patch.setattr(uniform, "filter_whole_runs", uniform._filter_blocks)
+        patch.setattr(uniform, "filter_whole_runs", uniform._filter_in_tiles)
         return whole, estimator(x)
 
 

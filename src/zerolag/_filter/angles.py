@@ -9,14 +9,14 @@ from zerolag._arrays import Floats, Integers
 
 
 def carried_forward(values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
-    """`values` with each gap holding the sample before it, and the row that each came from."""
+    """Fill each gap with the sample before it. Also return the row that each value came from."""
     rows = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
     latest = np.maximum.accumulate(np.where(np.isfinite(values), rows, 0), axis=0)
     return np.take_along_axis(values, latest, axis=0), latest
 
 
 def unwrapping(values: NDArray[Any], periods: Floats) -> Floats:
-    """The whole turns to add to make `values` continuous. A period of NaN means no wrapping."""
+    """Return the whole turns that make `values` continuous. A period of NaN means no wrapping."""
     offsets = np.zeros_like(values, np.float64)
     is_angle = ~np.isnan(periods)
     held = carried_forward(values[:, is_angle])[0].astype(np.float64)

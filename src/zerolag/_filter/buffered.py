@@ -36,7 +36,7 @@ class Mended(NamedTuple):
     runs: Spans
     batches: Integers
     spacing: int
-    """From the start of one piece to that of the next."""
+    """The distance from the start of one piece to that of the next."""
 
 
 def filter_buffered(
@@ -48,7 +48,7 @@ def filter_buffered(
 ) -> bool:
     """Have `filter_runs` work in place on the pieces `numbers`, in multiples of `together`.
 
-    False for an infinity, an overflow or a refused gap.
+    Return False for an infinity, an overflow or a refused gap.
     """
     longest = pieces.batches(numbers)[1]
     spacing = (longest // LANES + 1 | 1) * LANES  # Odd, so that lanes share no cache sets.
@@ -71,7 +71,7 @@ def filter_buffered(
 
 
 def _spans_of(buffer: Floats, spacing: int, lengths: Integers) -> Spans | None:
-    """None if there is an infinity."""
+    """Return the spans of samples between gaps, or None if there is an infinity."""
     spans = np.empty(_USUAL_SPANS * len(lengths), SPAN)
     count = find_spans(buffer, spacing, lengths, spans)
     if count > len(spans):

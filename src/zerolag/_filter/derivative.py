@@ -77,7 +77,7 @@ class _Stencils:
     scale: float
 
     def fill_evenly(self, bounds: Integers) -> bool:
-        """Central differences throughout, then others at the edges. False for an infinity."""
+        """Take central differences, then others at the edges. Return False for an infinity."""
         source = flat_array(self.table, writeable=False)
         target = flat_array(self.result, writeable=True).values
 
@@ -103,7 +103,7 @@ class _Stencils:
         return True
 
     def _fill_places(self, places: Integers, bounds: Integers) -> None:
-        """`places` are in flat memory."""
+        """Differentiate the samples at `places` in flat memory."""
         order: Any = "C" if self.table.flags.c_contiguous else "F"
         for strip in strips(len(places), 1):
             rows, channels = np.unravel_index(places[strip], self.table.shape, order)
@@ -119,7 +119,7 @@ class _Stencils:
         self.result[rows, channels] = differences * self.scale
 
     def fill_with_jitter(self, trial: slice, positions: Floats, pause: int) -> None:
-        """No stencil spans a hole of more than `pause` samples."""
+        """Differentiate at the true times, never across a hole of more than `pause` samples."""
         table, result = self.table[trial], self.result[trial]
         width = table.shape[1]
         for own, near in stamp_strips(positions, width, _STENCIL_REACH):
@@ -169,7 +169,7 @@ def _differences_at(
 
 
 def _weights(offsets: NDArray[Any], order: int) -> Floats:
-    """The derivative at 0 of each Lagrange polynomial on `order` + 1 or + 2 points."""
+    """Return the derivative at 0 of each Lagrange polynomial on `order` + 1 or + 2 points."""
     weights = np.empty(offsets.shape)
     for point in range(len(offsets)):
         others = np.delete(offsets, point, axis=0)

@@ -25,7 +25,7 @@ class Filtering(Operation):
 
     filters: dict[float, Filter]
     periods: Floats | None = None
-    """Of the angles, for the length of one call. Only ``edges="wrap"`` needs them."""
+    """The angles' full turns, which are set for one call. Only ``edges="wrap"`` needs them."""
 
     @property
     def reach(self) -> int:
@@ -54,8 +54,8 @@ class Filtering(Operation):
     def __call__(
         self, values: NDArray[Any], timeline: Timeline, periods: Floats | None
     ) -> NDArray[Any]:
-        knowing = self if periods is None else replace(self, periods=np.asarray(periods))
-        return Operation.__call__(knowing, values, timeline, periods)
+        with_periods = self if periods is None else replace(self, periods=np.asarray(periods))
+        return Operation.__call__(with_periods, values, timeline, periods)
 
     def _run(self, values: NDArray[Any], timeline: Timeline) -> NDArray[Any]:
         if values.size <= _FEW_SAMPLES:
@@ -95,7 +95,7 @@ class Filtering(Operation):
 
 
 def _even_trials(timeline: Timeline) -> Iterator[tuple[float, Integers, Integers]]:
-    """Each rate, with the starts and stops of its evenly sampled trials."""
+    """Yield each rate, with the starts and stops of its evenly sampled trials."""
     rates = set(timeline.rates.tolist())
     if len(rates) == 1 and not timeline.positions:
         yield rates.pop(), timeline.starts, timeline.stops
@@ -108,7 +108,7 @@ def _even_trials(timeline: Timeline) -> Iterator[tuple[float, Integers, Integers
 
 
 def _empty_like(values: NDArray[Any]) -> NDArray[Any]:
-    """As NumPy's. Rows of a large table are written faster if they start on cache lines."""
+    """Allocate the result. A large table starts on a cache line, so that it is written faster."""
     if values.size > 2**18 and values.flags.c_contiguous:
         return aligned_empty(values.size, result_type(values.dtype)).reshape(values.shape)
     return np.empty_like(values, result_type(values.dtype), subok=False)

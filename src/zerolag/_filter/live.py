@@ -12,10 +12,10 @@ from zerolag._filter.prepared import Filter
 
 
 class _Angles(NamedTuple):
-    """Of each channel so far."""
+    """The latest value and the range of each channel's angles so far."""
 
     latest: Floats
-    """Unwrapped."""
+    """The latest angle, unwrapped."""
     lowest: Floats
     highest: Floats
 
@@ -54,11 +54,11 @@ class LiveFilter:
         return result
 
     def memory(self) -> dict[str, Floats | Integers]:
-        """What has been learnt from the samples so far. Pickles hold this, so its form is fixed."""
+        """Return the state after the samples so far. Pickles hold this, so its form is fixed."""
         return {"state": self._state, "missing": self._missing, "angles": np.array(self._angles)}
 
     def recall(self, memory: dict[str, Any]) -> None:
-        """Go on from `memory`."""
+        """Restore the state that `memory` returned."""
         self._state = np.array(memory["state"], order="C")
         self._missing = np.array(memory["missing"])
         self._angles = _Angles(*np.array(memory["angles"]))

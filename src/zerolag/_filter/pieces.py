@@ -61,9 +61,9 @@ _known_addresses = lru_cache(maxsize=64)(_addresses)
 
 
 def cut_runs(starts: Integers, stops: Integers, size: int) -> Integers:
-    """Cut runs into blocks of at least `size` rows: (run start, start, stop, run stop) of each."""
+    """Cut runs into stretches of `size` rows or more, as (run start, start, stop, run stop)."""
     if len(starts) == 1 and (length := int(stops[0] - starts[0])) < LANES * size:
-        first = int(starts[0])  # For a few blocks, lists are quicker.
+        first = int(starts[0])  # For a few stretches, lists are quicker.
         parts = max(length // size, 1)
         cuts = [first + length * part // parts for part in range(parts + 1)]
         return np.array([(first, start, stop, first + length) for start, stop in pairwise(cuts)])
@@ -79,23 +79,23 @@ def cut_runs(starts: Integers, stops: Integers, size: int) -> Integers:
 
 
 class Pieces(NamedTuple):
-    """Every block of every channel, numbered, with the overlap that warms the filter up."""
+    """Every stretch of every channel, numbered, with the overlap that warms the filter up."""
 
     source: FlatArray
     target: FlatArray
-    blocks: Integers
+    stretches: Integers
     before: int
     after: int
     pad: int
 
     @property
     def total(self) -> int:
-        return len(self.blocks) * len(self.source.starts)
+        return len(self.stretches) * len(self.source.starts)
 
     def tasks(self, samples: int, steps: int) -> list[range]:
-        """The numbers in whole batches, given all the samples and the most steps of one piece.
+        """Split the pieces into tasks of whole batches, given all `samples` and a piece's `steps`.
 
-        As these ignore the number of threads, so do results.
+        The tasks do not depend on the number of threads, so neither do the results.
         """
         most = min(TASK_STEPS // (LANES * steps) + 1, _MOST_TASK_BATCHES)
         batches = -(-self.total // LANES)
@@ -103,10 +103,10 @@ class Pieces(NamedTuple):
         return split(range(self.total), size)
 
     def batches(self, numbers: range) -> tuple[Integers, int]:
-        """The pieces `numbers` as a (batch, field, lane) array, and the length of the longest."""
+        """Return the pieces `numbers` as a (batch, field, lane) array, and the greatest length."""
         batches = new_batches(len(numbers))
         longest = list_pieces(
-            self.blocks,
+            self.stretches,
             self.source.starts,
             self.source.step,
             self.target.starts,
@@ -122,10 +122,10 @@ class Pieces(NamedTuple):
 
 
 def new_batches(pieces: int) -> Integers:
-    """Room to describe this many pieces."""
+    """Allocate the batches that describe this many pieces."""
     return np.empty((-(-pieces // LANES), FIELDS, LANES), np.int64)
 
 
 def split(numbers: range, size: int) -> list[range]:
-    """Consecutive parts of at most `size`."""
+    """Split `numbers` into consecutive parts of at most `size`."""
     return [numbers[first : first + size] for first in range(0, len(numbers), size)]

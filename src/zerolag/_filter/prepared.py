@@ -44,12 +44,12 @@ _HUM_SPREAD, _LEAST_HUM_SPREAD = 0.75, 0.015
 _HUM_WIDTHS, _MOST_HUM_CYCLES = 4, 128
 # Neither its fit nor its continuation takes more samples than this.
 _MOST_HUM_SAMPLES = 2**16
-# Longer than any recording.
+# This is longer than any recording.
 _ENDLESS = 2**40
 
 
 def coefficients(cascade: Cascade) -> Floats:
-    """Five numbers a section, in the order that `advance` takes them."""
+    """Return five numbers for each section, in the order that `advance` takes them."""
     rows = []
     for b0, b1, b2, _, a1, a2 in cascade.sos.tolist():
         numerator, pull = math.fsum((b0, b1, b2)), math.fsum((1, a1, a2))
@@ -60,7 +60,7 @@ def coefficients(cascade: Cascade) -> Floats:
 
 
 def settling_length(cascade: Cascade, passes: int) -> int:
-    """Samples until the response of `passes` passes in one direction has died away.
+    """Count the samples until the response of `passes` passes in one direction has died away.
 
     By Cauchy's estimate ``|h[n]| <= radius**n * max |H|`` on any circle that encloses the poles.
     Unlike the largest pole alone, this is also right for repeated poles.
@@ -76,7 +76,7 @@ def settling_length(cascade: Cascade, passes: int) -> int:
 
 
 class Filter(NamedTuple):
-    """Lengths are in samples."""
+    """A cascade with its treatment of ends and gaps. Lengths are in samples."""
 
     cascade: Cascade
     edges: str
@@ -99,7 +99,10 @@ class Filter(NamedTuple):
 
     @property
     def samples_per_order(self) -> int:
-        """Of a bridge. Fewer for slow series, so that five-day weeks can carry an oscillation."""
+        """How many samples of context a bridge needs for each order of its model.
+
+        A slow series needs fewer, so that five-day weeks can carry an oscillation.
+        """
         return SAMPLES_PER_ORDER - (self.cascade.fs < 1)
 
     @property

@@ -19,24 +19,24 @@ _kept = threading.local()
 
 
 def new_tile(rows: int) -> Floats:
-    """An uninitialised tile."""
+    """Allocate an uninitialised tile."""
     return aligned_empty(rows * LANES, np.float64)
 
 
 def aligned_empty(size: int, dtype: type[np.floating[Any]]) -> NDArray[Any]:
-    """A flat array that starts on a cache line, so that no vector is split between two."""
+    """Allocate a flat array that starts on a cache line, so that no vector straddles two."""
     memory = np.empty(size + 16, dtype)
     start = -memory.__array_interface__["data"][0] % 64 // memory.itemsize
     return memory[start : start + size]
 
 
 def new_scratch(rows: int) -> Floats:
-    """Room for a tile, which compiled code is to align."""
+    """Allocate room for a tile, which compiled code is to align."""
     return np.empty((rows + 1) * LANES)
 
 
 def kept_scratch(rows: int) -> Floats:
-    """As `new_scratch`, but the memory is this thread's only until it next asks for some."""
+    """Return room for a tile, in memory that is reused when this thread next asks for some."""
     size = (rows + 1) * LANES
     if size > _KEPT_VALUES:
         return np.empty(size)
@@ -47,12 +47,12 @@ def kept_scratch(rows: int) -> Floats:
 
 
 def tile_rows(recipe: Recipe, longest: int) -> int:
-    """For pieces of up to `longest` samples, once they are extended."""
+    """Return the rows of a tile for pieces of up to `longest` samples, once they are extended."""
     return longest + 2 * recipe.pad
 
 
 def filtering_rows(recipe: Recipe, longest: int) -> int:
-    """What `filter_batches` needs in all."""
+    """Return all the rows that `filter_batches` needs."""
     rows = tile_rows(recipe, longest) + STATES * len(recipe.sections)
     if recipe.edges == PREDICT and recipe.pad:
         rows += prediction_rows(min(recipe.window, longest), recipe.pad)
@@ -65,7 +65,7 @@ def prediction_rows(window: int, pad: int) -> int:
 
 
 def bridging_scratch(gap: int, longest: int, hum_window: int = 0) -> Floats:
-    """What `bridge` needs for gaps of up to `gap` samples, in pieces of up to `longest`."""
+    """Allocate room to bridge gaps of up to `gap` samples, in pieces of up to `longest`."""
     with_context = min(gap + 2 * max(gap, bridge.CONTEXT), longest)
     model = bridge.CONTEXT
     paths = 3 * (with_context + bridge.CONTEXT)

@@ -25,19 +25,19 @@ class Line(NamedTuple):
     slope: Floats
 
     def turned(self) -> "Line":
-        """From the next sample on, going back."""
+        """Return the same line, going back from its next sample."""
         return Line(self.level + self.slope, -self.slope)
 
 
 class Sweep:
-    """`passes` passes of a cascade in one direction."""
+    """A sweep runs `passes` passes of a cascade in one direction."""
 
     def __init__(self, cascade: Cascade, passes: int) -> None:
         self._sections = np.tile(coefficients(cascade), (passes, 1))
         self._settling = settling_length(cascade, passes)
         self._size = STATES * len(self._sections)
         self.gain = float(self._sections[:, 0].prod())
-        """For a constant."""
+        """The gain for a constant input."""
 
     def run(self, runs: Floats, direction: int, states: Floats) -> None:
         """Filter contiguous (run, time) samples in place, and bring `states` up to date."""
@@ -46,11 +46,11 @@ class Sweep:
             run_sections(runs[:, first : first + size], direction, self._sections, states)
 
     def at_rest(self, runs: int) -> Floats:
-        """The states after nothing but zeros."""
+        """Return the states after nothing but zeros."""
         return np.zeros((runs, self._size))
 
     def after_line(self, line: Line) -> tuple[Floats, Line]:
-        """The states after following `line` for ever, up to its sample; and the output's line."""
+        """Return the states after following `line` up to its sample, and the output's line."""
         level, slope = line
         states = np.empty((len(level), len(self._sections), STATES))
         for index, (gain, direct, drive, carry, pull) in enumerate(self._sections.tolist()):
@@ -62,26 +62,28 @@ class Sweep:
         return states.reshape(len(level), -1), Line(level, slope)
 
     def back_from_line(self, states: Floats, line: Line) -> Floats:
-        """The states of a second sweep, back over the output as the input goes on along `line`."""
+        """Return the states that the sweep back starts from, if the input goes on along `line`."""
         steady, output = self.after_line(line)
-        returning: Floats = self.after_line(output.turned())[0] + (states - steady) @ self._echo.T
+        returning: Floats = (
+            self.after_line(output.turned())[0] + (states - steady) @ self._carryover.T
+        )
         return returning
 
-    def periodic(self, periods: Floats, direction: int, rise: Floats) -> Floats:
-        """The states at the start of (run, time) `periods` that repeat, each `rise` higher."""
-        length = periods.shape[1]
-        latest = periods[:, -self._settling :] if direction > 0 else periods[:, : self._settling]
-        reached = self.at_rest(len(periods))
+    def periodic(self, cycles: Floats, direction: int, rise: Floats) -> Floats:
+        """Return the starting states of (run, time) `cycles` that repeat, each `rise` higher."""
+        length = cycles.shape[1]
+        latest = cycles[:, -self._settling :] if direction > 0 else cycles[:, : self._settling]
+        reached = self.at_rest(len(cycles))
         self.run(latest.copy(), direction, reached)
         reached -= self.after_line(Line(rise, np.zeros_like(rise)))[0]
-        if length < self._settling:  # Earlier periods are still remembered.
+        if length < self._settling:  # Earlier cycles are still remembered.
             forgotten = np.eye(self._size) - np.linalg.matrix_power(self._matrices.a, length)
             reached = np.ascontiguousarray(np.linalg.solve(forgotten, reached.T).T)
         return reached
 
     @cached_property
     def _matrices(self) -> "_Matrices":
-        """Measured by giving the recursion each unit state with no input, and a unit input."""
+        """Measure A, B and C by running each unit state with no input, and then a unit input."""
         states = np.eye(self._size + 1, self._size)
         samples = np.zeros((self._size + 1, 1))
         samples[-1] = 1
@@ -89,14 +91,14 @@ class Sweep:
         return _Matrices(a=states[:-1].T, b=states[-1], c=samples[:-1, 0])
 
     @cached_property
-    def _echo(self) -> Floats:
-        """What a state that rings out leaves in a sweep back: the sum of ``A**k B C A**k``."""
-        echo = np.outer(self._matrices.b, self._matrices.c)
+    def _carryover(self) -> Floats:
+        """Sum ``A**k B C A**k``, which is what a decaying state leaves in the sweep back."""
+        carryover = np.outer(self._matrices.b, self._matrices.c)
         power = self._matrices.a
         for _ in range(self._settling.bit_length()):  # Each round doubles the terms.
-            echo = echo + power @ echo @ power
+            carryover = carryover + power @ carryover @ power
             power = power @ power
-        return echo
+        return carryover
 
 
 class _Matrices(NamedTuple):

@@ -1,9 +1,7 @@
 """Sharing work among threads, without competing with a caller that is parallel already.
 
-Keeping BLAS to one thread while we multiply small matrices.
-
-Its other threads gain nothing at that size. They spin beside ours, and on a busy machine each
-product then waits for them: measuring a short table's noise took fifteen times as long.
+BLAS is kept to one thread while we multiply small matrices. Its other threads gain nothing at that
+size. They spin beside ours, and on a busy machine each product then waits for them.
 """
 
 import math
@@ -36,7 +34,7 @@ _holders: list[None] = []
 
 
 def task_count(samples: int) -> int:
-    """Into how many tasks to cut this many samples, whatever the number of threads.
+    """Return into how many tasks to cut this many samples, whatever the number of threads.
 
     They grow with the input, to hide Python's share and to have memory pages to themselves.
     """
@@ -46,7 +44,7 @@ def task_count(samples: int) -> int:
 
 
 def thread_count(samples: int) -> int:
-    """How many threads to use for this many samples."""
+    """Return how many threads to use for this many samples."""
     wanted = samples // _SAMPLES_PER_THREAD
     # Off the main thread, the caller is one of a pool: joblib's, dask's or the user's own.
     if wanted < 2 or threading.current_thread() is not threading.main_thread():
@@ -58,13 +56,13 @@ def thread_count(samples: int) -> int:
 
 
 def _stated_limits() -> list[int]:
-    """What the environment's variables allow."""
+    """Return the limits that environment variables set."""
     texts = (os.environ.get(name, "").partition(",")[0].strip() for name in _LIMITS)
     return [int(text) for text in texts if text.isdecimal() and int(text) > 0]
 
 
 def _numba_limits() -> list[int]:
-    """What `numba.set_num_threads` allows."""
+    """Return the limit that `numba.set_num_threads` has set, if any."""
     try:
         threading_layer()  # Asking for the count outright would start Numba's own threads.
     except ValueError:
@@ -73,7 +71,7 @@ def _numba_limits() -> list[int]:
 
 
 def _pool_limits() -> list[int]:
-    """What `threadpoolctl.threadpool_limits` allows."""
+    """Return the limits that `threadpoolctl.threadpool_limits` has set."""
     return _lowered(pool.num_threads for pool in _pools())
 
 
@@ -83,7 +81,7 @@ def _lowered(counts: Iterable[int | None]) -> list[int]:
 
 @cache
 def _pools() -> list[Any]:
-    """OpenMP's, as scikit-learn follows, and failing those any. Finding them takes a while."""
+    """Find OpenMP's thread pools, which scikit-learn follows, or else any. This is slow."""
     everything = ThreadpoolController()
     return list(everything.select(user_api="openmp").lib_controllers or everything.lib_controllers)
 
@@ -94,7 +92,7 @@ def _cores() -> int:
 
 
 def share(worker: Callable[[Iterator[_Task]], bool], tasks: Sequence[_Task], threads: int) -> bool:
-    """Have `threads` workers draw from `tasks`; whether all succeeded.
+    """Have `threads` workers draw from `tasks`, and return whether all succeeded.
 
     Once one fails or is interrupted, the others draw no more. The threads last only as long as
     the call, so there is no pool to go stale in a fork.
@@ -119,7 +117,7 @@ def share(worker: Callable[[Iterator[_Task]], bool], tasks: Sequence[_Task], thr
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The limit holds for the whole process, so only the last caller to leave lifts it."""
+    """Keep BLAS to one thread. That holds for the whole process, until the last caller leaves."""
     with _lock:
         if not _holders:
             _limit.enter_context(_libraries().limit(limits=1))

@@ -30,7 +30,7 @@ class _Scratch:
         self._scratch: Floats
 
     def filter(self, source: FlatArray, target: FlatArray, batches: Integers, longest: int) -> int:
-        """How many of `batches` were filtered before one that is not all finite."""
+        """Filter `batches`, and return how many came before one that is not all finite."""
         if longest > self._longest:
             self._longest = longest
             self._scratch = kept_scratch(filtering_rows(self.recipe, longest))
@@ -49,7 +49,7 @@ class _Scratch:
 def filter_until_gaps(
     pieces: Pieces, tasks: list[range], recipe: Recipe, threads: int
 ) -> list[range]:
-    """Filter straight from source to target: what is left of the tasks that met a gap."""
+    """Filter straight from source to target, and return the rest of each task that met a gap."""
     unfinished = []
 
     def work(queue: Iterator[range]) -> bool:
@@ -68,7 +68,7 @@ def filter_until_gaps(
 
 
 def filter_around_gaps(pieces: Pieces, tasks: list[range], filter_: Filter, threads: int) -> bool:
-    """Filter pieces that may have gaps. False for an infinity or an overflow."""
+    """Filter pieces that may have gaps. Return False for an infinity or an overflow."""
 
     def work(queue: Iterator[range]) -> bool:
         filter_runs = partial(_filter_runs, filter_, _Scratch(filter_.recipe))

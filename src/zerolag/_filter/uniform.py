@@ -19,15 +19,15 @@ from zerolag._filter.threads import thread_count
 from zerolag._filter.tiled import filter_around_gaps, filter_until_gaps
 from zerolag._filter.whole import filter_whole_runs
 
-# A long run is cut into blocks that fit in the cache. For a slow filter they are longer, to repay
-# their overlap, unless that would leave lanes empty.
-_BLOCK_ROWS, _BLOCK_OVERLAPS = 4096, 8
+# A long run is cut into stretches that fit in the cache. For a slow filter they are longer, to
+# repay their overlap, unless that would leave lanes empty.
+_STRETCH_ROWS, _STRETCH_OVERLAPS = 4096, 8
 # A run of more rows than this is also cut to fill lanes that would be empty. A causal filter's
 # is not: it has little to gain, and even its round-off should not depend on later samples.
 _WORTH_CUTTING = 2048
 # All threads' tiles together may take this many bytes, or this many times the result's size.
 _FREE_BYTES, _MOST_COPIES = 2**22, 4
-# A block's overlap must span the gaps that are bridged. Past this, it is most of the work.
+# A stretch's overlap must span the gaps that are bridged. Past this, it is most of the work.
 _LONGEST_TILED_GAP = 4096
 
 
@@ -51,9 +51,9 @@ def filter_uniform(
     elif filter_.recipe.brief and (brief := stops - starts < filter_.recipe.brief).any():
         succeeded = filter_whole_runs(reads, writes, starts[brief], stops[brief], filter_)
         if succeeded and not brief.all():
-            succeeded = _filter_blocks(reads, writes, starts[~brief], stops[~brief], filter_)
+            succeeded = _filter_in_tiles(reads, writes, starts[~brief], stops[~brief], filter_)
     else:
-        succeeded = _filter_blocks(reads, writes, starts, stops, filter_)
+        succeeded = _filter_in_tiles(reads, writes, starts, stops, filter_)
 
     # The kernels only notice that something is wrong. Finding what and where takes another look.
     if not succeeded:
@@ -71,7 +71,7 @@ def _readable(source: NDArray[Any]) -> bool:
 def _flat_arrays(
     source: NDArray[Any], target: NDArray[Any], periods: Floats | None
 ) -> tuple[FlatArray, FlatArray, Floats | None]:
-    """All three with their channels in the order of the source's memory."""
+    """Flatten all three, with their channels in the order of the source's memory."""
     if source.ndim > 2:
         axes = sorted(range(1, source.ndim), key=lambda axis: -abs(source.strides[axis]))
         source, target = source.transpose(0, *axes), target.transpose(0, *axes)
@@ -80,10 +80,10 @@ def _flat_arrays(
     return flat_array(source, writeable=False), flat_array(target, writeable=True), periods
 
 
-def _filter_blocks(
+def _filter_in_tiles(
     reads: FlatArray, writes: FlatArray, starts: Integers, stops: Integers, filter_: Filter
 ) -> bool:
-    """In tiles, if they can be afforded: as clean pieces, until some turn out not to be."""
+    """Filter in tiles if memory allows, taking the pieces to be free of gaps until one is met."""
     tiling = _Tiling(reads, writes, starts, stops, filter_)
     clean = tiling.pieces(overlap=filter_.settling)
     if threads := tiling.affordable_threads(clean, buffered=False):
@@ -98,7 +98,7 @@ def _filter_blocks(
 
 
 class _Tiling:
-    """How runs are cut into blocks, and what tiles for those would take."""
+    """How runs are cut into stretches, and what tiles for those would take."""
 
     def __init__(
         self,
@@ -113,33 +113,35 @@ class _Tiling:
         self._filter = filter_
         lengths: list[int] = (stops - starts).tolist()
         self._samples = sum(lengths) * len(reads.starts)
-        self.longest_run = self._longest_block = max(lengths)
-        block_rows = _block_rows(filter_, self._samples, self.longest_run)
-        self._blocks = cut_runs(starts, stops, block_rows)
-        if len(self._blocks) > len(starts):
-            self._longest_block = int((self._blocks[:, STOP] - self._blocks[:, START]).max())
+        self.longest_run = self._longest_stretch = max(lengths)
+        stretch_rows = _stretch_rows(filter_, self._samples, self.longest_run)
+        self._stretches = cut_runs(starts, stops, stretch_rows)
+        if len(self._stretches) > len(starts):
+            self._longest_stretch = int(
+                (self._stretches[:, STOP] - self._stretches[:, START]).max()
+            )
 
     def pieces(self, overlap: int) -> Pieces:
         after = 0 if self._filter.recipe.causal else overlap
         return Pieces(
-            self._reads, self._writes, self._blocks, overlap, after, self._filter.recipe.pad
+            self._reads, self._writes, self._stretches, overlap, after, self._filter.recipe.pad
         )
 
     def tasks(self, pieces: Pieces) -> list[range]:
-        rows = self._longest_block + 2 * self._filter.settling
+        rows = self._longest_stretch + 2 * self._filter.settling
         return pieces.tasks(self._samples, rows * self._filter.steps)
 
     def affordable_threads(self, pieces: Pieces, buffered: bool) -> int:
-        """Zero, if even one tile would take too much memory."""
-        longest = min(self._longest_block + pieces.before + pieces.after, self.longest_run)
+        """Return how many threads can each have a tile, which is zero if one is too large."""
+        longest = min(self._longest_stretch + pieces.before + pieces.after, self.longest_run)
         rows = filtering_rows(self._filter.recipe, longest) + buffered * longest
         allowance = max(_FREE_BYTES, _MOST_COPIES * self._samples * self._writes.values.itemsize)
         return min(thread_count(self._samples), allowance // (rows * LANES * 8))
 
 
-def _block_rows(filter_: Filter, samples: int, longest_run: int) -> int:
+def _stretch_rows(filter_: Filter, samples: int, longest_run: int) -> int:
     filling = samples // LANES
-    if filling < _BLOCK_ROWS and longest_run > _WORTH_CUTTING and not filter_.recipe.causal:
-        # An end's block holds all that the predictor is fitted to.
-        return max(filling, filter_.recipe.window, min(filter_.settling, _BLOCK_ROWS))
-    return max(_BLOCK_ROWS, min(_BLOCK_OVERLAPS * filter_.settling, filling))
+    if filling < _STRETCH_ROWS and longest_run > _WORTH_CUTTING and not filter_.recipe.causal:
+        # An end's stretch holds all that the predictor is fitted to.
+        return max(filling, filter_.recipe.window, min(filter_.settling, _STRETCH_ROWS))
+    return max(_STRETCH_ROWS, min(_STRETCH_OVERLAPS * filter_.settling, filling))

@@ -31,7 +31,10 @@ def filter_whole_runs(
     filter_: Filter,
     periods: Floats | None = None,
 ) -> bool:
-    """Filter rows `starts[i]` to `stops[i]`. False for an infinity, overflow or refused gap."""
+    """Filter rows `starts[i]` to `stops[i]`.
+
+    Return False for an infinity, an overflow or a refused gap.
+    """
     magnitudes = np.frexp(stops - starts)[1]  # A buffer has room for its longest piece throughout.
     return all(
         _filter_alike(source, target, starts[alike], stops[alike], filter_, periods)
@@ -63,7 +66,7 @@ def _filter_alike(
 
 
 def filter_mended(filter_: Filter, periods: Floats | None, mended: Mended) -> bool:
-    """Runs of one length go together, as the rows of a table."""
+    """Filter the runs in place. Those of one length go together, as the rows of a table."""
     starts = mended.runs["start"]
     lengths = mended.runs["stop"] - starts
     channels = mended.batches[:, CHANNELS].ravel()[mended.runs["piece"]]
@@ -87,13 +90,16 @@ def filter_mended(filter_: Filter, periods: Floats | None, mended: Mended) -> bo
 
 
 def _groups(keys: Integers) -> list[Integers]:
-    """The places of each distinct key."""
+    """Return the places of each distinct key."""
     order = np.argsort(keys, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 
 
 def filter_with_ends(runs: Floats, filter_: Filter, periods: Floats | None) -> None:
-    """`periods` are those of runs that are unwrapped angles, and NaN for the rest."""
+    """Filter (run, time) samples in place, with the ends that the filter asks for.
+
+    `periods` are the full turns of the runs that are unwrapped angles, and NaN for the rest.
+    """
     cascade, edges = filter_.cascade, filter_.edges
     if edges in ("zero", "scipy", "matlab") and not filter_.recipe.causal:
         _pass_by_pass(runs, filter_)
@@ -119,7 +125,7 @@ def filter_with_ends(runs: Floats, filter_: Filter, periods: Floats | None) -> N
 
 
 def _pass_by_pass(runs: Floats, filter_: Filter) -> None:
-    """As other tools do it: a short extension, and each pass from rest or from a steady state."""
+    """Filter as other tools do: extend a little, and start each pass at rest or steady."""
     one = sweep_of(filter_.cascade, 1)
     head = _reflected(runs, filter_.recipe.pad)[:, ::-1].copy()
     tail = _reflected(runs[:, ::-1], filter_.recipe.pad)
@@ -135,13 +141,13 @@ def _pass_by_pass(runs: Floats, filter_: Filter) -> None:
 
 
 def _reflected(inward: Floats, pad: int) -> Floats:
-    """The odd reflection about the first sample, going outward."""
+    """Return the odd reflection about the first sample, going outward."""
     padded = np.pad(inward[:, : pad + 1], [(0, 0), (pad, 0)], "reflect", reflect_type="odd")
     return padded[:, :pad][:, ::-1].copy()
 
 
 def _turns_gained(runs: Floats, periods: Floats | None) -> Floats:
-    """An angle, such as a crank's, may repeat only after whole turns."""
+    """Return the whole turns that each angle, such as a crank's, gains before it repeats."""
     if periods is None:
         return np.zeros(len(runs))
     return np.nan_to_num(np.rint((runs[:, -1] - runs[:, 0]) / periods) * periods)
@@ -185,7 +191,7 @@ def _predicted_length(length: int, recipe: Recipe) -> int:
 
 
 def _between_lines(head: Floats, runs: Floats, tail: Floats, sweep: Sweep) -> None:
-    """`head` and `tail` go outward, and each then goes straight on for ever."""
+    """Filter between `head` and `tail`, which go outward and then straight on for ever."""
     states = sweep.after_line(_onward(head).turned())[0]
     beyond = _onward(tail)
     sweep.run(head, BACKWARD, states)

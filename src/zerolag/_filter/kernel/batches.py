@@ -44,7 +44,7 @@ class _Placing(NamedTuple):
     tops: Pointer
     """Each lane's first row, once it is extended."""
     bottoms: Pointer
-    """Each lane's last row, likewise."""
+    """Each lane's last row, once it is extended."""
     middle: int
     """The samples from here to `middle_stop` are loaded during the first pass, and not before."""
     middle_stop: int
@@ -143,7 +143,7 @@ def _run_pass(
     recipe: Recipe,
     state: Pointer,
 ) -> bool:
-    """Run pass number `count` over the tile; whether it stayed finite.
+    """Run pass number `count` over the tile, and return whether it stayed finite.
 
     The first pass loads each strip, and the last one stores it, while it is in the cache.
     """

@@ -12,11 +12,11 @@ from zerolag._filter.kernel.tile import ONE, smaller
 from zerolag._filter.kernel.vector import Pointer, compile_as_written, pointer
 
 CONTEXT = 16
-"""Samples used on each side of a gap: this many, or as many as the gap has if that is more."""
+"""A bridge uses this many samples on each side, or as many as the gap has if that is more."""
 ORDER = 3
 
 SAMPLES_PER_ORDER = 6
-"""Of context, for each order of the model."""
+"""Each order of the model needs this many samples of context."""
 
 # Keeps the model off the unit circle, and so the bridge well conditioned, on noise-free signals.
 _RIDGE = 1e-7
@@ -64,7 +64,7 @@ def bridge(
 
 @routine
 def _fit(forward: Pointer, backward: Pointer, size: int, lags: int, model: Pointer) -> None:
-    """Burg's method on steps, skipping the NaN of the gap. `model` predicts values, not steps."""
+    """Fit the steps by Burg's method, skipping the gap. `model` predicts values, not steps."""
     compile_as_written()
     model[0] = 1.0
     ridge = 1e-300

@@ -41,7 +41,7 @@ _HUM_CYCLES, _HUM_GAPS = 4, 4
 
 @kernel
 def find_spans(buffer: Floats, spacing: int, lengths: Integers, spans: Spans) -> int:
-    """List as many as `spans` has room for: how many there are, or -1 for an infinity.
+    """List the spans that there is room for. Return how many there are, or -1 for an infinity.
 
     Piece `i` is the `lengths[i]` samples from ``i * spacing``.
     """
@@ -96,7 +96,7 @@ def close_gaps(
     work: Floats,
     runs: Spans,
 ) -> int:
-    """Close the short gaps, and list the runs that result: how many."""
+    """Close the short gaps, list the runs that result, and return how many there are."""
     compile_as_written()
     count = 0
     joined = False
@@ -199,7 +199,7 @@ def copy_in(
     spacing: int,
     lengths: Integers,
 ) -> None:
-    """Also notes each piece's length, which is 0 for a spare lane."""
+    """Copy the pieces to the buffer, and note each one's length, which is 0 for a spare lane."""
     compile_as_written()
     starts, zeros = lane_integers(), lane_integers()
     for piece in range(len(lengths)):
@@ -219,7 +219,7 @@ def copy_in(
 def copy_out(
     buffer: Floats, spacing: int, batches: Integers, target: NDArray[Any], step: int
 ) -> None:
-    """Only the part of each piece that is kept."""
+    """Copy the part of each piece that is kept to the target."""
     compile_as_written()
     starts = lane_integers()
     strip = spacing if step == 1 else _STRIP

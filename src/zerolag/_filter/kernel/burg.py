@@ -28,7 +28,7 @@ _RIDGE = 1e-10
 
 @routine
 def limited(value: Vector, limit: float) -> Vector:
-    """`value`, kept within plus and minus `limit`."""
+    """Return `value`, kept within plus and minus `limit`."""
     return if_less(value, -limit, -limit, if_less(value, limit, value, limit))
 
 
@@ -67,7 +67,7 @@ def fit(work: Pointer, first: int, size: int, counts: Pointer, smooth: float) ->
 
 @routine
 def _correlate(steps: Pointer, size: int, work: Pointer) -> None:
-    """Twice the autocorrelation. Four lags go at a time, so that no sum waits for itself."""
+    """Store twice the autocorrelation. Four lags go at a time, so that no sum waits for itself."""
     compile_as_written()
     for lag in range(0, ORDER + 2, 4):
         a = b = c = d = splat(0.0)
@@ -100,7 +100,7 @@ def _leave_out(end: Pointer, order: int, work: Pointer) -> None:
 
 @routine
 def _lengthen(order: int, work: Pointer) -> tuple[Vector, Vector]:
-    """Add a lag to the predictor and to C times it: the errors' energy, and their product."""
+    """Add a lag to the predictor and to C times it. Return the errors' energy and product."""
     compile_as_written()
     newest = energy = cross = splat(0.0)
     for lag in range(order):

@@ -123,7 +123,7 @@ def _predict_linearly(
 
 @routine
 def _to_steps(work: Pointer, size: int, counts: Pointer) -> Vector:
-    """Turn samples into steps toward the end, scaled to at most 1: the steepest before scaling.
+    """Turn samples into steps toward the end, scaled to at most 1, and return the scale.
 
     They are zero where a lane has run out.
     """

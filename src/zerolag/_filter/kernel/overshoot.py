@@ -63,16 +63,16 @@ def limit_overshoot(
     # The range of the nearest samples clears most lanes. The rest are judged on more of their run.
     _filter_ends(inside, lengths, predicted, pad, span, recipe.cycle, work)
     _judge(predicted, pad, span, recipe.cycle, work)
-    suspects = 0
+    flagged = 0
     for lane in range(LANES):
         own = pointer(work, lane)
         own[_SWUNG * LANES] = own[_TRIPS * LANES] = 0.0
-        suspect = own[_DISTRUST * LANES] > 0 or lengths[lane] < recipe.brief
-        if suspect and pads[lane]:
+        is_flagged = own[_DISTRUST * LANES] > 0 or lengths[lane] < recipe.brief
+        if is_flagged and pads[lane]:
             count = smaller(lengths[lane], larger(recipe.window, recipe.pad))
             _measure_run(pointer(inside.values, inside.starts[lane]), inside.step, count, own)
-            suspects += 1
-    if not suspects:
+            flagged += 1
+    if not flagged:
         return
     _judge(predicted, pad, span, recipe.cycle, work)
     distrust = load(work, _DISTRUST) * _between(load(work, _SWUNG), _SWING)
@@ -139,7 +139,7 @@ def _are_side_by_side(lanes: Lanes) -> bool:
 
 @routine
 def _samples_at(inside: Lanes, lengths: Pointer, distance: int, work: Pointer) -> Vector:
-    """Each run's sample `distance` from the end, or its farthest."""
+    """Return each run's sample `distance` from the end, or its farthest."""
     for lane in range(LANES):
         place = inside.starts[lane] + smaller(distance, lengths[lane] - 1) * inside.step
         work[_SAMPLE * LANES + lane] = inside.values[place]
@@ -148,7 +148,7 @@ def _samples_at(inside: Lanes, lengths: Pointer, distance: int, work: Pointer) -
 
 @routine
 def _extensions_at(predicted: Pointer, pad: int, distance: int) -> Vector:
-    """They go straight on past `pad`."""
+    """Return the extensions at `distance`. They go straight on past `pad`."""
     if distance <= pad:
         return load(predicted, distance - 1)
     last = load(predicted, pad - 1)
@@ -183,7 +183,7 @@ def _outside(value: Vector, lowest: Vector, highest: Vector) -> Vector:
 
 @routine
 def _between(value: Vector, limits: tuple[float, float]) -> Vector:
-    """From 0 at the first limit to 1 at the second."""
+    """Return 0 up to the first limit, rising to 1 at the second."""
     share = (value - limits[0]) / (limits[1] - limits[0])
     return if_less(share, 0.0, 0.0, if_less(share, 1.0, share, 1.0))
 

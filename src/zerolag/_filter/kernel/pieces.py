@@ -28,12 +28,12 @@ class Batch(NamedTuple):
 FIELDS = len(Batch._fields)
 CHANNELS = Batch._fields.index("channels")
 RUN_START, START, STOP, RUN_STOP = range(4)
-"""The columns of a table of blocks: the rows of a block, and of the run that it is cut from."""
+"""The columns of a table of stretches: the bounds of each, and of the run that it is cut from."""
 
 
 @routine
 def batch_at(batches: Integers, index: int) -> Batch:
-    """One of a (batch, field, lane) array."""
+    """Return batch `index` of a (batch, field, lane) array."""
     first = pointer(batches, index * FIELDS * LANES)
     return Batch(
         first,
@@ -49,7 +49,7 @@ def batch_at(batches: Integers, index: int) -> Batch:
 
 @kernel
 def list_pieces(
-    blocks: Integers,
+    stretches: Integers,
     reads: Integers,
     read_step: int,
     writes: Integers,
@@ -61,9 +61,9 @@ def list_pieces(
     stop: int,
     batches: Integers,
 ) -> int:
-    """Fill `batches` with pieces `first` to `stop` of all blocks in all channels: the longest.
+    """Fill `batches` with pieces `first` to `stop`, and return the length of the longest.
 
-    A piece is a block of a channel that starts at `reads` and `writes`, with up to `before` and
+    A piece is a stretch of a channel that starts at `reads` and `writes`, with up to `before` and
     `after` more samples of its run. Pieces are counted as they lie in memory.
     """
     compile_as_written()
@@ -71,22 +71,22 @@ def list_pieces(
     longest = 0
     for place in range(len(batches) * LANES):
         number = smaller(first + place, stop - 1)
-        lowest = number // (group * len(blocks)) * group
-        within = number - lowest * len(blocks)
+        lowest = number // (group * len(stretches)) * group
+        within = number - lowest * len(stretches)
         width = smaller(group, len(reads) - lowest)
-        block = pointer(blocks, within // width * 4)
+        stretch = pointer(stretches, within // width * 4)
         channel = lowest + within % width
-        start = larger(block[START] - before, block[RUN_START])
-        end = smaller(block[STOP] + after, block[RUN_STOP])
+        start = larger(stretch[START] - before, stretch[RUN_START])
+        end = smaller(stretch[STOP] + after, stretch[RUN_STOP])
         longest = larger(longest, end - start)
 
         batch, lane = batch_at(batches, place // LANES), place % LANES
         batch.reads[lane] = reads[channel] + start * read_step
         batch.writes[lane] = writes[channel] + start * write_step
         batch.lengths[lane] = end - start
-        batch.heads[lane] = pad * (start == block[RUN_START])
-        batch.tails[lane] = pad * (end == block[RUN_STOP])
-        batch.keep_from[lane] = block[START] - start
-        batch.keep_to[lane] = (block[STOP] - start) * (first + place < stop)
+        batch.heads[lane] = pad * (start == stretch[RUN_START])
+        batch.tails[lane] = pad * (end == stretch[RUN_STOP])
+        batch.keep_from[lane] = stretch[START] - start
+        batch.keep_to[lane] = (stretch[STOP] - start) * (first + place < stop)
         batch.channels[lane] = channel
     return longest

@@ -35,7 +35,7 @@ class Recipe(NamedTuple):
     smooth: float
     """How much the steps of a motion near the cutoff decorrelate from one sample to the next."""
     cycle: float
-    """The period of the lowest cutoff."""
+    """The length of one cycle of the lowest cutoff."""
     brief: int
     """A shorter run shows the filter nothing but its trend, so no more than that is predicted."""
     band: Band

@@ -35,7 +35,7 @@ _TINY = 1e-250
 
 @routine
 def advance(section: tuple[float, ...], x: Any, last: Any, transient: Any, change: Any) -> Any:
-    """One sample through one section, on floats or vectors: the output and the new state."""
+    """Run a float or a vector through one section, and return the output and the new state."""
     gain, direct, drive, carry, pull = section
     step = x - last
     transient = transient + direct * step
@@ -45,14 +45,14 @@ def advance(section: tuple[float, ...], x: Any, last: Any, transient: Any, chang
 
 @routine
 def section_at(sections: Floats, index: int) -> tuple[float, ...]:
-    """A row of the C-ordered `coefficients` as a tuple, which stays in registers."""
+    """Return a row of the C-ordered `coefficients` as a tuple, which stays in registers."""
     row = pointer(sections, 5 * index)
     return row[0], row[1], row[2], row[3], row[4]
 
 
 @routine
 def flushed(state: Any) -> Any:
-    """`state`, or zero once it is too small to matter."""
+    """Return `state`, or zero once it is too small to matter."""
     return (state + _TINY) - _TINY
 
 
@@ -133,7 +133,7 @@ def filter_chunk(
     refuse_gaps: bool,
     from_rest: bool,
 ) -> bool:
-    """Filter in place. False, with nothing changed, for an infinity or a refused gap."""
+    """Filter in place. Return False, with nothing changed, for an infinity or a refused gap."""
     for x in samples.flat:
         if math.isinf(x) or (refuse_gaps and math.isnan(x)):
             return False

@@ -42,19 +42,19 @@ class Lanes(NamedTuple):
 
 @routine
 def smaller(a: int, b: int) -> int:
-    """`min`, but far quicker to compile."""
+    """Return the smaller. This is far quicker to compile than `min`."""
     return a if a < b else b
 
 
 @routine
 def larger(a: int, b: int) -> int:
-    """`max`, likewise."""
+    """Return the larger. This is far quicker to compile than `max`."""
     return a if a > b else b
 
 
 @routine
 def least(values: Pointer) -> int:
-    """Of the lanes' integers."""
+    """Return the least of the lanes' integers."""
     found: int = values[0]
     for lane in range(LANES):
         found = smaller(found, values[lane])
@@ -63,7 +63,7 @@ def least(values: Pointer) -> int:
 
 @routine
 def greatest(values: Pointer) -> int:
-    """Of the lanes' integers."""
+    """Return the greatest of the lanes' integers."""
     found: int = values[0]
     for lane in range(LANES):
         found = larger(found, values[lane])
@@ -110,7 +110,7 @@ def copy_lanes(
 
 @routine
 def _bounds(values: Pointer, group: int) -> tuple[int, int]:
-    """The least and the greatest of a square's lanes."""
+    """Return the least and the greatest of a square's lanes."""
     low = high = values[group]
     for lane in range(SQUARE):
         low = smaller(low, values[group + lane])
@@ -154,7 +154,7 @@ def _transpose(
     shared: int,
     tiled: int,
 ) -> None:
-    """Between rows and columns. Past `shared`, the columns that have ended are left out."""
+    """Copy between rows and columns. Past `shared`, the columns that have ended are left out."""
     compile_as_written()
     for i in range(low, high - SQUARE + 1, SQUARE):
         for lane in range(0 if tiled else SQUARE):  # `run_strip` does this for a tile.
@@ -185,7 +185,7 @@ def _copy_samples(source: Lanes, target: Lanes, lane: int, low: int, high: int) 
 
 @routine
 def prefetch_strip(lanes: Lanes, first: int, i: int) -> None:
-    """Step `i` of `STRIP` in fetching the samples from `first`, be they in rows or in columns."""
+    """Take step `i` of `STRIP` in fetching the samples from `first`, in rows or in columns."""
     lane = i & SQUARE - 1
     offset = (first + i) * lanes.step + SQUARE - 1 - lane
     prefetch(lanes.values, lanes.starts[lane] + offset)

@@ -36,7 +36,7 @@ SQUARE = 8
 
 @intrinsic
 def pointer(_: Any, memory: Any, index: Any) -> Any:
-    """To the item `index` places past the first of a contiguous array, or past a pointer."""
+    """Point to the item `index` places past the first of a contiguous array, or past a pointer."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _item_at(context, builder, memory, *args)
@@ -46,7 +46,7 @@ def pointer(_: Any, memory: Any, index: Any) -> Any:
 
 @intrinsic
 def aligned(_: Any, array: Any) -> Any:
-    """A pointer to the first cache line that starts in `array`, up to 63 bytes into it."""
+    """Point to the first cache line that starts in `array`, up to 63 bytes into it."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         word = context.get_value_type(types.intp)
@@ -64,13 +64,13 @@ def _item_at(context: Any, builder: Any, kind: Any, memory: Any, index: Any) -> 
 
 
 def vector_at(context: Any, builder: Any, kind: Any, memory: Any, index: Any, width: int) -> Any:
-    """The address of `width` items from `index`."""
+    """Return the address of `width` items from `index`."""
     vector = ir.VectorType(context.get_data_type(kind.dtype), width)
     return builder.bitcast(_item_at(context, builder, kind, memory, index), vector.as_pointer())
 
 
 def read(builder: Any, kind: Any, place: Any) -> Any:
-    """The vector at `place`, as float64."""
+    """Load the vector at `place`, as float64."""
     value = builder.load(place, align=1)
     if kind.dtype == types.float64:
         return value
@@ -86,7 +86,7 @@ def write(builder: Any, place: Any, value: Any) -> None:
 
 
 def shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
-    """The items `picks` of two vectors laid end to end."""
+    """Return the items `picks` of two vectors laid end to end."""
     return builder.shuffle_vector(left, right, ir.VectorType(INT32, len(picks))(picks))
 
 
@@ -127,13 +127,13 @@ for _name in ("add", "sub", "mul", "truediv"):
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
-    """`value` in every lane."""
+    """Put `value` in every lane."""
     return _vector(types.float64), lambda context, builder, _, args: _spread(builder, args[0])
 
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
-    """A row of a flat array, or of a pointer to one, that holds `LANES` values a row."""
+    """Load a row of a flat array, or of a pointer to one, that holds `LANES` values a row."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         index = builder.mul(args[1], args[1].type(LANES))
@@ -144,7 +144,7 @@ def load(_: Any, array: Any, row: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
-    """The reverse of `load`."""
+    """Store a vector in the row that `load` reads."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         index = builder.mul(args[1], args[1].type(LANES))
@@ -155,7 +155,7 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 
 @intrinsic
 def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
-    """`then` in the lanes where `left < right`, and `otherwise` in the rest."""
+    """Pick `then` in the lanes where `left < right`, and `otherwise` in the rest."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         a, b, c, d = (_spread(builder, arg) for arg in args)
@@ -180,7 +180,7 @@ def all_finite(_: Any, value: Any) -> Any:
 
 @intrinsic
 def lane_integers(_: Any) -> Any:
-    """A pointer to `LANES` unset integers, which last until the calling function returns."""
+    """Point to `LANES` unset integers, which last until the calling function returns."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         with builder.goto_entry_block():
@@ -258,7 +258,7 @@ def _transposer(to_rows: bool) -> Callable[..., Any]:
 
 
 def _transpose(builder: Any, kind: Any, reads: list[Any], writes: list[Any]) -> None:
-    """Pairs from four lines at a time: few registers, and loads do half of the shuffling."""
+    """Move pairs from four lines at a time, which takes few registers and little shuffling."""
 
     def part(line: Any, width: int, first: int) -> Any:
         kind = ir.VectorType(line.type.pointee.element, width).as_pointer()
