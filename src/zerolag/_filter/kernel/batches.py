@@ -44,7 +44,7 @@ class _Placing(NamedTuple):
     tops: Pointer
     """Each lane's first row, once it is extended."""
     bottoms: Pointer
-    """Each lane's last row, likewise."""
+    """Each lane's last row, once it is extended."""
     middle: int
     """The samples from here to `middle_stop` are loaded during the first pass, and not before."""
     middle_stop: int
@@ -128,7 +128,7 @@ def _extend(batch: Batch, placing: _Placing, outward: int, recipe: Recipe, work:
     if recipe.edges != PREDICT:
         reflect(inside, batch.lengths, pads, recipe.edges)
     elif greatest(pads):
-        predict(inside, batch.lengths, outside, pads, recipe, work)
+        predict(inside, batch.lengths, outside, pads, batch.keep_to, recipe, work)
     if outward > 0:  # So that a short lane is finite as far down as the passes go.
         hold(placing.tile.values, placing.bottoms, greatest(placing.bottoms), ONE, 1.0)
 
@@ -143,7 +143,7 @@ def _run_pass(
     recipe: Recipe,
     state: Pointer,
 ) -> bool:
-    """Run pass number `count` over the tile; whether it stayed finite.
+    """Run pass number `count` over the tile, and return whether it stayed finite.
 
     The first pass loads each strip, and the last one stores it, while it is in the cache.
     """
