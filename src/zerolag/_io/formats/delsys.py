@@ -29,7 +29,7 @@ _DESCRIPTION = re.compile(
 )
 
 
-class _Channel(NamedTuple):
+class _ChannelColumn(NamedTuple):
     column: int
     label: Hashable
     unit: str
@@ -38,12 +38,12 @@ class _Channel(NamedTuple):
 
 
 @dataclass
-class _Group:
+class _RateGroup:
     """Channels that share their times."""
 
     rate: float
     times: NDArray[np.float64]
-    channels: list[_Channel]
+    channels: list[_ChannelColumn]
 
 
 class Delsys(TextTable):
@@ -92,7 +92,7 @@ class Delsys(TextTable):
         placed = Placed(columns, list(range(len(columns))), np.arange(len(self.values)), self.rate)
         return self.assemble(self.text.lines[: self.start], placed)
 
-    def _channels(self) -> list[_Channel]:
+    def _channels(self) -> list[_ChannelColumn]:
         text = self.text
         names = text.cells(self.top)
         if len(names) > self.values.shape[1]:
@@ -110,7 +110,9 @@ class Delsys(TextTable):
                 if stated := re.match(_HERTZ, rates[column]) or re.search(rf"\({_HERTZ}\)", name):
                     rate = to_rate(stated[1])
                 label = (sensors[column], name) if sensors else name
-                channels.append(_Channel(column, label, "" if "Hz" in unit else unit, rate, clock))
+                channels.append(
+                    _ChannelColumn(column, label, "" if "Hz" in unit else unit, rate, clock)
+                )
         return channels
 
     def _sensors(self, width: int) -> list[str]:
@@ -124,15 +126,15 @@ class Delsys(TextTable):
         matches = filter(None, map(_DESCRIPTION.fullmatch, lines))
         return {match["name"]: (to_rate(match["rate"]), match["unit"] or "") for match in matches}
 
-    def _groups(self, channels: list[_Channel]) -> list[_Group]:
-        groups: list[_Group] = []
+    def _groups(self, channels: list[_ChannelColumn]) -> list[_RateGroup]:
+        groups: list[_RateGroup] = []
         for channel in channels:
             times = self._times_of(channel)
             if not len(times) or not (rate := channel.rate or measured_rate(times)):
                 continue
             group = next((group for group in groups if _agree(group, times, rate)), None)
             if group is None:
-                groups.append(_Group(rate, times, [channel]))
+                groups.append(_RateGroup(rate, times, [channel]))
             else:
                 group.channels.append(channel)
                 group.times = max(group.times, times, key=len)
@@ -140,7 +142,7 @@ class Delsys(TextTable):
             raise ValueError("no channel has both values and a rate")
         return groups
 
-    def _times_of(self, channel: _Channel) -> NDArray[np.float64]:
+    def _times_of(self, channel: _ChannelColumn) -> NDArray[np.float64]:
         filled = np.flatnonzero(self.values[channel.column].notna())
         if not len(filled):
             return np.empty(0)
@@ -173,13 +175,13 @@ def _are_rates(text: Text, line: int) -> bool:
     return len(names) == len(rates) and (len(set(rates)) == 1 or some_end_sooner)
 
 
-def _agree(group: _Group, times: NDArray[np.float64], rate: float) -> bool:
+def _agree(group: _RateGroup, times: NDArray[np.float64], rate: float) -> bool:
     shared = min(len(times), len(group.times))
     apart = np.abs(times[:shared] - group.times[:shared]).max()
     return bool(abs(rate / group.rate - 1) < 1e-3 and apart < 0.1 / rate)
 
 
-def _choose(groups: list[_Group], table: str | None) -> _Group:
+def _choose(groups: list[_RateGroup], table: str | None) -> _RateGroup:
     """The first, or that of the rate asked for. A second of one rate is "2000 Hz 2"."""
     if table is None:
         return groups[0]
@@ -200,7 +202,7 @@ def _choose(groups: list[_Group], table: str | None) -> _Group:
     )
 
 
-def _names(groups: list[_Group]) -> list[str]:
+def _names(groups: list[_RateGroup]) -> list[str]:
     names = [f"{group.rate:.6g} Hz" for group in groups]
     counts = [names[: place + 1].count(name) for place, name in enumerate(names)]
     return [f"{name} {n}" if n > 1 else name for name, n in zip(names, counts, strict=True)]

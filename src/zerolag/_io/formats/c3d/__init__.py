@@ -1,7 +1,7 @@
 """C3D files, after the specification at c3d.org.
 
-`C3dFile` is a file taken apart: its `Header`, its `Parameters`, and its data words, which a
-`Layout` locates. A `Section` turns one kind of words into a table, and a table back into words.
+`C3dFile` is a file taken apart: its `FileHeader`, its `Parameters`, and its data words, which a
+`DataLayout` locates. A `DataSection` turns one kind of words into a table, and back.
 """
 
 from zerolag._io.formats.c3d.reading import C3d

@@ -6,7 +6,7 @@ import pandas as pd
 from zerolag._io.formats.c3d.file import Calibration
 from zerolag._io.formats.c3d.header import FLOAT, as_floats
 from zerolag._io.formats.c3d.parameters import as_words
-from zerolag._io.formats.c3d.section import Places, Section, Values, differing, gathered
+from zerolag._io.formats.c3d.section import DataSection, Places, Values, differing, gathered
 from zerolag._io.frames import signals, units_of
 from zerolag._labels import flat
 from zerolag._notes import warn
@@ -14,7 +14,7 @@ from zerolag._notes import warn
 _PRECISION = 1e-6  # The most that an offset may cost, as a share of the channel's peak.
 
 
-class Analogs(Section):
+class Analogs(DataSection):
     title = "analogs"
     group = "ANALOG"
     parts = ("",)

@@ -12,14 +12,14 @@ from zerolag._io.formats.c3d.header import (
     FLOAT,
     INTEGER,
     MAX_WORD,
-    Header,
+    FileHeader,
     Processor,
     first_block,
 )
 from zerolag._io.formats.c3d.layout import (
     POINT_WORDS,
     ROTATION_WORDS,
-    Layout,
+    DataLayout,
     find_layout,
     frames_before,
 )
@@ -122,7 +122,7 @@ class C3dFile:
     def decode(cls, content: bytes) -> Self:
         processor = Processor.of(content)
         block = first_block(content, processor)
-        header = Header.decode(block)
+        header = FileHeader.decode(block)
         parameters = Parameters(decode_records(content, header, processor))
         layout, unexplained = find_layout(content, header, parameters)
         doubt = f"goes on for {unexplained:,} bytes after its last frame, which were left out"
@@ -168,7 +168,9 @@ class C3dFile:
             self.words["ANALOG"] = self.words["ANALOG"].astype(FLOAT)
 
 
-def _data_words(content: bytes, layout: Layout, processor: Processor) -> dict[str, NDArray[Any]]:
+def _data_words(
+    content: bytes, layout: DataLayout, processor: Processor
+) -> dict[str, NDArray[Any]]:
     frames = layout.frames
     dtype = FLOAT if layout.word_size == FLOAT.itemsize else INTEGER
     width = layout.frame_size // layout.word_size
@@ -184,7 +186,7 @@ def _data_words(content: bytes, layout: Layout, processor: Processor) -> dict[st
 
 
 def _point_scale(
-    header: Header, parameters: Parameters, layout: Layout, doubts: list[str]
+    header: FileHeader, parameters: Parameters, layout: DataLayout, doubts: list[str]
 ) -> float:
     stated = (parameters.number("POINT:SCALE"), header.scale)
     scales = [abs(scale) for scale in stated if scale and math.isfinite(scale)]

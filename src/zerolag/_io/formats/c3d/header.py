@@ -95,7 +95,7 @@ def as_floats(values: NDArray[Any]) -> NDArray[Any]:
 
 
 @dataclass(frozen=True)
-class Header:
+class FileHeader:
     """What the header says about the data."""
 
     parameter_block: int

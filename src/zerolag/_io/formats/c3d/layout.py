@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
-from zerolag._io.formats.c3d.header import BLOCK, FLOAT, INTEGER, MAX_WORD, Header, offset_of
+from zerolag._io.formats.c3d.header import BLOCK, FLOAT, INTEGER, MAX_WORD, FileHeader, offset_of
 from zerolag._io.formats.c3d.parameters import Parameters, as_words
 
 POINT_WORDS = 4  # X, Y, Z, and the cameras and residual.
@@ -35,7 +35,7 @@ _TRIAL_END = "TRIAL:ACTUAL_END_FIELD"
 
 
 @dataclass(frozen=True)
-class Layout:
+class DataLayout:
     """One reading of a file: frames of points and analog samples, and then any rotations."""
 
     start: int
@@ -80,7 +80,9 @@ class _Misfit(NamedTuple):
     size: int  # Of two readings that leave only zeros, the longer takes padding for data.
 
 
-def find_layout(content: bytes, header: Header, parameters: Parameters) -> tuple[Layout, int]:
+def find_layout(
+    content: bytes, header: FileHeader, parameters: Parameters
+) -> tuple[DataLayout, int]:
     """The reading that fits the file, and how many bytes of unknown meaning follow the data."""
     stated, possible = _readings(content, header, parameters)
     misfits = {
@@ -98,7 +100,7 @@ def find_layout(content: bytes, header: Header, parameters: Parameters) -> tuple
     raise ValueError(_refusal(stated, len(content)))
 
 
-def _misfit(layout: Layout, content: bytes) -> _Misfit:
+def _misfit(layout: DataLayout, content: bytes) -> _Misfit:
     spare = [(layout.end, len(content))]
     if layout.segments:
         spare.append((layout.frames_end, layout.rotation_start))
@@ -108,8 +110,8 @@ def _misfit(layout: Layout, content: bytes) -> _Misfit:
 
 
 def _readings(
-    content: bytes, header: Header, parameters: Parameters
-) -> tuple[list[Layout], list[Layout]]:
+    content: bytes, header: FileHeader, parameters: Parameters
+) -> tuple[list[DataLayout], list[DataLayout]]:
     """The readings that the file states, and those that only a close fit would justify."""
     shapes = _shapes(header, parameters)
     counts = frame_counts(header, parameters)
@@ -129,11 +131,11 @@ def _readings(
     return stated, possible
 
 
-def _with_frames(shapes: list[Layout], counts: list[int]) -> list[Layout]:
+def _with_frames(shapes: list[DataLayout], counts: list[int]) -> list[DataLayout]:
     return [replace(shape, frames=count) for shape in shapes for count in counts]
 
 
-def _frames_held(shape: Layout, content: bytes, at_least: int) -> int:
+def _frames_held(shape: DataLayout, content: bytes, at_least: int) -> int:
     """As many frames as there are up to the padding."""
     start = shape.rotation_start if shape.segments else shape.start
     size = shape.rotation_size or shape.frame_size
@@ -143,7 +145,7 @@ def _frames_held(shape: Layout, content: bytes, at_least: int) -> int:
     return max(-((start - end) // size), at_least) if size else 0
 
 
-def _shapes(header: Header, parameters: Parameters) -> list[Layout]:
+def _shapes(header: FileHeader, parameters: Parameters) -> list[DataLayout]:
     """Each stated make-up of a frame, those of the parameters first."""
     blocks = _distinct([header.data_block, parameters.count("POINT:DATA_START")])
     starts = [offset_of(block) for block in blocks if block > header.parameter_block]
@@ -154,7 +156,7 @@ def _shapes(header: Header, parameters: Parameters) -> list[Layout]:
     points = _distinct([parameters.count("POINT:USED"), header.points])
     analogs = _analog_shapes(header, parameters)
     shapes = [
-        Layout(start, dtype.itemsize, count, channels, samples)
+        DataLayout(start, dtype.itemsize, count, channels, samples)
         for start, dtype, count, (channels, samples) in itertools.product(
             starts, types, points, analogs
         )
@@ -172,7 +174,7 @@ def _shapes(header: Header, parameters: Parameters) -> list[Layout]:
     ]
 
 
-def _analog_shapes(header: Header, parameters: Parameters) -> list[tuple[int, int]]:
+def _analog_shapes(header: FileHeader, parameters: Parameters) -> list[tuple[int, int]]:
     """Each stated number of channels, with that of their samples in a frame."""
     used = parameters.count("ANALOG:USED")
     ratio = _ratio("ANALOG", header, parameters)
@@ -188,7 +190,7 @@ def _analog_shapes(header: Header, parameters: Parameters) -> list[tuple[int, in
     return _distinct(shape if all(shape) else (0, 0) for shape in shapes) or [(values, 1)]
 
 
-def _ratio(group: str, header: Header, parameters: Parameters) -> int | None:
+def _ratio(group: str, header: FileHeader, parameters: Parameters) -> int | None:
     """The samples in a frame according to the rates, if that is a whole number."""
     rate = parameters.number(f"{group}:RATE") or 0
     frame_rate = parameters.number("POINT:RATE") or header.rate
@@ -200,7 +202,7 @@ def _distinct(statements: Iterable[Statement | None]) -> list[Statement]:
     return [statement for statement in dict.fromkeys(statements) if statement is not None]
 
 
-def _refusal(stated: list[Layout], size: int) -> str:
+def _refusal(stated: list[DataLayout], size: int) -> str:
     if not stated:
         return (
             "the C3D file does not count its frames, and its header and parameters disagree on "
@@ -231,7 +233,7 @@ class FrameCounts:
     at_least: int
 
 
-def frame_counts(header: Header, parameters: Parameters) -> FrameCounts:
+def frame_counts(header: FileHeader, parameters: Parameters) -> FrameCounts:
     frames = parameters.count("POINT:FRAMES") or 0
     spanned = (header.last_frame - header.first_frame + 1) % 2**16 if header.last_frame else 0
     short = [frames] if frames != MAX_WORD else []
@@ -245,7 +247,7 @@ def frame_counts(header: Header, parameters: Parameters) -> FrameCounts:
     return FrameCounts(list(dict.fromkeys(stated)), possible, at_least=max(frames, spanned))
 
 
-def frames_before(header: Header, parameters: Parameters, frames: int) -> int:
+def frames_before(header: FileHeader, parameters: Parameters, frames: int) -> int:
     """How many frames lie between time 0 and the file's first."""
     first = header.first_frame
     late = _trial_frame(parameters, _TRIAL_START)

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.formats.c3d.header import MAX_WORD, as_floats
-from zerolag._io.formats.c3d.section import Places, Section, Values, differing
+from zerolag._io.formats.c3d.section import DataSection, Places, Values, differing
 from zerolag._io.frames import AXES, markers, units_of
 
 _OUTPUTS = ("ANGLE", "FORCE", "MOMENT", "POWER", "SCALAR")
@@ -16,7 +16,7 @@ _TURNS = {"deg": 360.0, "rad": 2 * np.pi}
 _UNSEEN = 9_999_999  # Cortex's coordinates for a gap.
 
 
-class Markers(Section):
+class Markers(DataSection):
     title = "markers"
     group = "POINT"
     parts = AXES

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from zerolag._io.formats.c3d.header import Header
-from zerolag._io.formats.c3d.layout import Layout
+from zerolag._io.formats.c3d.header import FileHeader
+from zerolag._io.formats.c3d.layout import DataLayout
 from zerolag._io.formats.c3d.parameters import Parameters
 
 _SAME = 1e-4  # Writers round rates, such as 18 x 59.94 to 1079.
@@ -13,7 +13,7 @@ _STEPS = sorted(range(-16, 17), key=abs)  # To nearby 32-bit floats, each about 
 
 
 def settle_rates(
-    header: Header, parameters: Parameters, layout: Layout, doubts: dict[str, list[str]]
+    header: FileHeader, parameters: Parameters, layout: DataLayout, doubts: dict[str, list[str]]
 ) -> dict[str, float]:
     """The rate of each group. What the data's size cannot settle is added to its `doubts`."""
     samples = {"ANALOG": layout.samples, "ROTATION": layout.poses}

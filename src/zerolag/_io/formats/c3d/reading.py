@@ -8,7 +8,7 @@ from zerolag._io.formats.c3d.file import C3dFile
 from zerolag._io.formats.c3d.header import BLOCK
 from zerolag._io.formats.c3d.markers import Markers
 from zerolag._io.formats.c3d.rotations import Rotations
-from zerolag._io.formats.c3d.section import Section
+from zerolag._io.formats.c3d.section import DataSection
 from zerolag._io.frames import choose
 
 
@@ -33,7 +33,7 @@ class C3d:
             return self.section.table()
 
 
-def sections_of(file: C3dFile) -> list[Section]:
+def sections_of(file: C3dFile) -> list[DataSection]:
     """The tables that a file holds."""
     sections = (Markers(file), Analogs(file), Rotations(file))
     return [section for section in sections if section.count]

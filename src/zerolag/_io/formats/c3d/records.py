@@ -13,7 +13,7 @@ from zerolag._io.formats.c3d.header import (
     FLOAT,
     INTEGER,
     MAX_WORD,
-    Header,
+    FileHeader,
     Processor,
     blocks_for,
     offset_of,
@@ -49,7 +49,7 @@ class Chain:
     blocks: int = 0
 
 
-def decode_records(content: bytes, header: Header, processor: Processor) -> Chain:
+def decode_records(content: bytes, header: FileHeader, processor: Processor) -> Chain:
     start = offset_of(header.parameter_block)
     # Files get both the section's length and the data's start wrong, so allow the later.
     end = max(start + content[start + 2] * BLOCK, offset_of(header.data_block))

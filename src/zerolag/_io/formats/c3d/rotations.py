@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.formats.c3d.header import as_floats
-from zerolag._io.formats.c3d.section import Section, Values, differing
+from zerolag._io.formats.c3d.section import DataSection, Values, differing
 from zerolag._io.frames import AXES, parts, signals
 
 _MATRIX = tuple(f"R{row}{column}" for row in "123" for column in "123")
@@ -15,7 +15,7 @@ _LAST_ROW = [3, 7, 11, 15]
 _RELIABILITY = 16
 
 
-class Rotations(Section):
+class Rotations(DataSection):
     title = "rotations"
     group = "ROTATION"
     parts = (*_MATRIX, *AXES)

@@ -17,7 +17,7 @@ Values = NDArray[np.float64]  # The axes: row, item, part.
 Places = list[int | None]  # Where each item stood in the file; None if it is new.
 
 
-class Section(ABC):
+class DataSection(ABC):
     """One table of a file. An item is a marker, a channel or a segment."""
 
     title: ClassVar[str]  # As `table=` names it.

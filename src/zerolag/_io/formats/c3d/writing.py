@@ -6,14 +6,14 @@ from numpy.typing import NDArray
 
 from zerolag._io.formats.c3d.analogs import Analogs
 from zerolag._io.formats.c3d.file import C3dFile
-from zerolag._io.formats.c3d.header import BLOCK, FLOAT, INTEGER, MAX_WORD, Header, blocks_for
+from zerolag._io.formats.c3d.header import BLOCK, FLOAT, INTEGER, MAX_WORD, FileHeader, blocks_for
 from zerolag._io.formats.c3d.layout import MAX_FRAME, state_frames
 from zerolag._io.formats.c3d.markers import Markers
 from zerolag._io.formats.c3d.rates import stored_rates
 from zerolag._io.formats.c3d.reading import C3d, sections_of
 from zerolag._io.formats.c3d.records import encode_records
 from zerolag._io.formats.c3d.rotations import Rotations
-from zerolag._io.formats.c3d.section import Section, Values, gathered
+from zerolag._io.formats.c3d.section import DataSection, Values, gathered
 from zerolag._io.frames import AXES, length_unit, parts, rate_of, timed, units_of
 from zerolag._notes import warn
 
@@ -46,7 +46,7 @@ def write_c3d(table: pd.DataFrame, source: C3d | None) -> bytes:
     return content
 
 
-def _put(table: pd.DataFrame, section: Section, new_file: bool) -> None:
+def _put(table: pd.DataFrame, section: DataSection, new_file: bool) -> None:
     names, table = section.arranged(table)
     if not names:
         raise ValueError("got only frame numbers, expected markers as well")
@@ -59,14 +59,14 @@ def _put(table: pd.DataFrame, section: Section, new_file: bool) -> None:
     section.store(values.reshape(len(table), len(names), -1))
 
 
-def _new_section(table: pd.DataFrame) -> Section:
+def _new_section(table: pd.DataFrame) -> DataSection:
     file = C3dFile.empty()
     if all(parts(label)[1].upper() in AXES for label in table.columns):
         return Markers(file)
     return Rotations(file) if Rotations.describes(table) else Analogs(file)
 
 
-def _fit_rows(section: Section, table: pd.DataFrame) -> None:
+def _fit_rows(section: DataSection, table: pd.DataFrame) -> None:
     """Crop the whole file to the table's rows or, if it has no other table, frame them anew."""
     rate = rate_of(table)
     times = table.index.to_numpy(dtype=float)
@@ -88,7 +88,7 @@ def _fit_rows(section: Section, table: pd.DataFrame) -> None:
         _frame_anew(section, rows, times[0], rate)
 
 
-def _source_rows(section: Section, times: NDArray[np.float64], rate: float) -> NDArray[np.intp]:
+def _source_rows(section: DataSection, times: NDArray[np.float64], rate: float) -> NDArray[np.intp]:
     """The section's row at each time, or -1 if it has none there."""
     if not section.count:
         return np.full(len(times), -1)
@@ -98,7 +98,7 @@ def _source_rows(section: Section, times: NDArray[np.float64], rate: float) -> N
     return np.where(abs(own[rows] - times) <= tolerance, rows, -1)
 
 
-def _frame_anew(section: Section, rows: NDArray[np.intp], start: float, rate: float) -> None:
+def _frame_anew(section: DataSection, rows: NDArray[np.intp], start: float, rate: float) -> None:
     """Make each row a frame. Rows that the file had keep their residuals."""
     if not 1e-12 < rate < 1e12:
         raise ValueError(f"got a rate of {rate:g} Hz, which a C3D file cannot hold")
@@ -222,12 +222,12 @@ def _parameter_bytes(file: C3dFile, frames_size: int) -> bytes:
             return section
 
 
-def _header(file: C3dFile) -> Header:
+def _header(file: C3dFile) -> FileHeader:
     _, samples, channels, _ = file.words["ANALOG"].shape
     rate = file.parameters.number("POINT:RATE") or 0
     if not channels:  # The c3d package compares this word with the rates even so.
         samples = min(round(abs(file.parameters.number("ANALOG:RATE") or 0) / rate), MAX_WORD)
-    return Header(
+    return FileHeader(
         parameter_block=_PARAMETER_BLOCK,
         data_block=file.parameters.count("POINT:DATA_START") or 0,
         points=file.words["POINT"].shape[2],
