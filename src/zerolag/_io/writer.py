@@ -1,14 +1,17 @@
 """`write`: choosing a format by the suffix, and by the file that the table came from."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
 from zerolag._io.disk import gzipped, replace_file, suffix_of
 from zerolag._io.formats.bare import write_plain
-from zerolag._io.formats.c3d import C3d, write_c3d
+from zerolag._io.formats.c3d import C3d, rewrite_c3d, write_c3d
+from zerolag._io.formats.delsys import Delsys
 from zerolag._io.formats.plain import Plain
 from zerolag._io.formats.storage import Storage, write_storage
 from zerolag._io.formats.trc import Trc, write_trc
@@ -22,15 +25,21 @@ _OWN_FORMATS = (".trc", ".mot", ".sto", ".c3d")
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 
 
-def write(table: pd.DataFrame, path: str | os.PathLike[str], *, plain: bool = False) -> None:
-    """Write a table to a file, atomically, replacing any file of that name.
+def write(
+    table: pd.DataFrame | Sequence[pd.DataFrame],
+    path: str | os.PathLike[str],
+    *,
+    plain: bool = False,
+) -> None:
+    """Write a table, or several of one source, atomically, replacing any file of that name.
 
     A table from `read` that is written with its source's suffix keeps that file's format, header
     and other tables. Otherwise the suffix chooses the format.
 
     Parameters
     ----------
-    table : pandas.DataFrame
+    table : pandas.DataFrame, or a list of them
+        A list holds different tables of one C3D, Vicon or Delsys file, to be put back together.
         For TRC, MOT, STO and C3D it needs time in seconds as its index, or `attrs["rate"]`.
         Markers are (marker, axis) columns or have names such as "heel_X", in `attrs["units"]`.
     path : str or path-like
@@ -56,24 +65,82 @@ def write(table: pd.DataFrame, path: str | os.PathLike[str], *, plain: bool = Fa
     ...     zerolag.read(pathlib.Path(folder, "heel.trc"))["heel", "X"].to_dict()
     {0.0: 1.5, 0.01: 2.5}
     """
-    if isinstance(table, pd.Series):
-        table = table.to_frame()
-    if not isinstance(table, pd.DataFrame):
-        raise TypeError(f"got a {type(table).__name__} as the table, expected a pandas DataFrame")
+    tables = list(map(_as_table, table if isinstance(table, list | tuple) else [table]))
     path = Path(os.path.expanduser(path))
     is_packed = path.suffix.lower() == ".gz"
     try:
-        content = _render(table, path.stem if is_packed else path.name, plain)
+        if not tables:
+            raise ValueError("got an empty list, expected one table or more")
+        for each in tables:
+            if each.empty:
+                raise ValueError(f"got a table of shape {each.shape}, expected rows and columns")
+        name = path.stem if is_packed else path.name
+        if len(tables) == 1:
+            content = _render(tables[0], name, plain)
+        else:
+            content = _render_several(tables, name, plain)
         replace_file(path, gzipped(content) if is_packed else content)
     except ValueError as error:
         raise located(error, path) from None
 
 
+def _as_table(table: object) -> pd.DataFrame:
+    if isinstance(table, pd.Series):
+        return table.to_frame()
+    if not isinstance(table, pd.DataFrame):
+        raise TypeError(f"got a {type(table).__name__} as the table, expected a pandas DataFrame")
+    return table
+
+
+def _render_several(tables: list[pd.DataFrame], name: str, plain: bool) -> Iterable[bytes]:
+    """Return the content of the tables' source, with each in place of the one that was read."""
+    sources = _shared_sources(tables)
+    parsed = list(map(parse, sources))
+    if len({tuple(each.others) for each in parsed}) < len(parsed):
+        raise ValueError(
+            f"got the same table of {str(sources[0])!r} twice; join its columns into one table"
+        )
+    c3ds = [each for each in parsed if isinstance(each, C3d)]
+    suffix = suffix_of(name)
+    if plain or not (suffix == suffix_of(sources[0]) or (c3ds and suffix == ".c3d")):
+        kind = "plain" if plain else suffix
+        raise ValueError(
+            f"got {len(tables)} tables for a {kind} file, which holds one; write them in the "
+            f"format of {str(sources[0])!r}, or each to a file of its own"
+        )
+    if c3ds:
+        return [rewrite_c3d(tables, c3ds)]
+    if rates := [each for each in parsed if isinstance(each, Delsys)]:
+        return rates[0].rewrite_rates(tables, rates)
+    content = sources[0].content
+    for table, source in zip(tables, map(copy, sources), strict=True):
+        source.content = content
+        content = b"".join(cast(TextTable, parse(source)).rewrite(table))
+    return [content]
+
+
+def _shared_sources(tables: list[pd.DataFrame]) -> list[Source]:
+    """Return each table's source, if all are one file that can be written again."""
+    sources: list[Source] = []
+    for number, table in enumerate(tables, 1):
+        source = _source_of(table)
+        if source is None:
+            raise ValueError(
+                f"table {number} has no C3D, Vicon or Delsys file as its attrs['source'], so the "
+                "tables cannot be put back together; write each to a file of its own"
+            )
+        sources.append(source)
+        if source.content != sources[0].content:
+            raise ValueError(
+                f"tables 1 and {number} come from different files, {str(sources[0])!r} and "
+                f"{str(source)!r}; write each to a file of its own"
+            )
+    return sources
+
+
 def _render(table: pd.DataFrame, name: str, plain: bool) -> Iterable[bytes]:
     """The content of a file of this name, in pieces."""
     suffix = suffix_of(name)
-    if table.empty:
-        raise ValueError(f"got a table of shape {table.shape}, expected rows and columns")
     if plain:
         if suffix in _OWN_FORMATS:
             raise ValueError(f"got plain=True for a {suffix} file, expected .csv, .tsv or .txt")

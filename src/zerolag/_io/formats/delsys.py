@@ -4,8 +4,9 @@ The channels stand side by side, and the slower ones end sooner. Each has a colu
 left, or only a rate in the header. Those that share their times make one table.
 """
 
+import math
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -62,8 +63,9 @@ class Delsys(TextTable):
         while start < text.end and not any(map(is_number, text.cells(start))):
             start = text.after(start)
         self.load(start)
-        groups = self._groups(self._channels())
-        chosen = _choose(groups, table)
+        self._all = groups = self._groups(self._channels())
+        self._place = _choose(groups, table)
+        chosen = groups[self._place]
         named = zip(_names(groups), groups, strict=True)
         self.others = [name for name, group in named if group is not chosen]
         self._times = chosen.times
@@ -85,12 +87,55 @@ class Delsys(TextTable):
                     "is written as plain text, without the channels of other rates."
                 )
             return write_plain(table, self.text.sep)
+        return self.rewrite_rates([table], [self])
+
+    def rewrite_rates(
+        self, tables: Sequence[pd.DataFrame], sources: Sequence["Delsys"]
+    ) -> Iterable[bytes]:
+        """Return the file with each table, whole or cropped, in place of its source's channels."""
         columns = [column for _, column in self.values.items()]
-        for column, (_, values) in zip(self.shown(), table.items(), strict=True):
-            below = columns[column].iloc[len(table) :]
-            columns[column] = pd.concat([values, below]) if len(below) else values
-        placed = Placed(columns, list(range(len(columns))), np.arange(len(self.values)), self.rate)
+        spans = [range(len(group.times)) for group in self._all]
+        for table, source in zip(tables, sources, strict=True):
+            spans[source._place] = span = source._span_of(table)
+            for column, (_, values) in zip(source.shown(), table.items(), strict=True):
+                old = columns[column]
+                pieces = [old.iloc[: span.start], values, old.iloc[span.stop :]]
+                columns[column] = pd.concat([p for p in pieces if len(p)], ignore_index=True)
+        if any(len(span) < len(group.times) for span, group in zip(spans, self._all, strict=True)):
+            columns = self._cropped(columns, spans)
+        rows = np.arange(len(columns[0]))
+        placed = Placed(columns, list(range(len(columns))), rows, self.rate)
         return self.assemble(self.text.lines[: self.start], placed)
+
+    def _span_of(self, table: pd.DataFrame) -> range:
+        """Return the run of the file's rows that a table holds."""
+        rows = self._rows_of(table.index)
+        if rows is None or (np.diff(rows) != 1).any() or not self.heading_holds(table, self.rate):
+            raise ValueError(
+                f"the table of {self.rate:.6g} Hz has other times, columns or units than the "
+                "Delsys export's header describes; write each table to a file of its own"
+            )
+        return range(rows[0], rows[-1] + 1)
+
+    def _cropped(self, columns: list[pd.Series], spans: list[range]) -> list[pd.Series]:
+        """Keep each group's span of rows. Channels without a clock must all start together."""
+        pairs = list(zip(self._all, spans, strict=True))
+        if any(channel.clock is None for group in self._all for channel in group.channels):
+            slowest = min(self._all, key=lambda group: group.rate)
+            latest = max(span.start / group.rate for group, span in pairs)
+            start = math.ceil(latest * slowest.rate - 1e-6) / slowest.rate
+            pairs = [(group, range(round(start * group.rate), span.stop)) for group, span in pairs]
+        cropped = list(columns)
+        for group, span in pairs:
+            if not span:
+                raise ValueError("the tables share no time; crop them alike")
+            for channel in group.channels:
+                for column in (channel.column, channel.clock):
+                    if column is not None:
+                        rows = columns[column].iloc[span.start : span.stop]
+                        cropped[column] = rows.reset_index(drop=True)
+        length = max(np.flatnonzero(column.notna()).max(initial=0) for column in cropped) + 1
+        return [column.reindex(range(length)) for column in cropped]
 
     def _channels(self) -> list[_ChannelColumn]:
         text = self.text
@@ -181,14 +226,14 @@ def _agree(group: _RateGroup, times: NDArray[np.float64], rate: float) -> bool:
     return bool(abs(rate / group.rate - 1) < 1e-3 and apart < 0.1 / rate)
 
 
-def _choose(groups: list[_RateGroup], table: str | None) -> _RateGroup:
-    """The first, or that of the rate asked for. A second of one rate is "2000 Hz 2"."""
+def _choose(groups: list[_RateGroup], table: str | None) -> int:
+    """Return the place of the rate asked for, or 0. A second group of one rate is "2000 Hz 2"."""
     if table is None:
-        return groups[0]
+        return 0
     if asked := re.fullmatch(rf"(?i)\s*({NUMBER}) ?(?:Hz(?: (\d+))?)?\s*", table):
         hertz = to_rate(asked[1]) or 0.0
         nearest = min((group.rate for group in groups), key=lambda rate: abs(rate - hertz))
-        alike = [group for group in groups if f"{group.rate:.6g}" == f"{nearest:.6g}"]
+        alike = [i for i, group in enumerate(groups) if f"{group.rate:.6g}" == f"{nearest:.6g}"]
         number = int(asked[2] or 1)
         if abs(nearest - hertz) < min(1, 0.01 * nearest) and 1 <= number <= len(alike):
             return alike[number - 1]

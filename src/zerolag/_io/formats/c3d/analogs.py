@@ -6,8 +6,9 @@ import pandas as pd
 from zerolag._io.formats.c3d.file import Calibration
 from zerolag._io.formats.c3d.header import FLOAT, as_floats
 from zerolag._io.formats.c3d.parameters import as_words
+from zerolag._io.formats.c3d.plates import plates_of
 from zerolag._io.formats.c3d.section import DataSection, Places, Values, differing, gathered
-from zerolag._io.frames import signals, units_of
+from zerolag._io.frames import labelled, signals, units_of
 from zerolag._labels import flat
 from zerolag._notes import warn
 
@@ -51,13 +52,11 @@ class Analogs(DataSection):
 
     def _move_plates(self, places: Places) -> None:
         key = "FORCE_PLATFORM:CHANNEL"
-        plates = self.parameters.count("FORCE_PLATFORM:USED")
-        record = self.parameters.find(key)
         channels = self.parameters.numbers(key).tolist()
-        if not (plates and record and channels):
+        in_use = [channel for _, own in plates_of(self.parameters) for channel in own]
+        if not in_use:
             return
         moved = {old + 1: new + 1 for new, old in enumerate(places) if old is not None}
-        in_use = channels[: plates * record.shape[0]] if record.shape else channels
         if any(1 <= channel <= self.count and channel not in moved for channel in in_use):
             warn("A force plate has lost a channel, so the C3D file will describe no plates.")
             self.parameters.set_count("FORCE_PLATFORM:USED", 0)
@@ -98,6 +97,33 @@ class Analogs(DataSection):
         super().complete()
         self.parameters.extend_strings("ANALOG:UNITS", self.count)
         self.calibration().state(self.parameters, self.file.unsigned)
+
+
+class Forces(Analogs):
+    """The analog channels that the force plates use."""
+
+    title = "forces"
+
+    def shown(self) -> list[int]:
+        used = {channel - 1 for _, own in plates_of(self.parameters) for channel in own}
+        return [place for place in range(self.count) if place in used]
+
+    def among_analogs(
+        self, names: list[str], table: pd.DataFrame
+    ) -> tuple[list[str], pd.DataFrame]:
+        """Return the names and the table of all analog channels, with these forces among them."""
+        all_names, units, values = self.names(), self.units(), self.values()[..., 0]
+        columns = zip(self.places(names), names, units_of(table), table.items(), strict=True)
+        for place, name, unit, (_, column) in columns:
+            if place is None:
+                raise ValueError(
+                    f"{name!r} is not one channel of the C3D file's force plates; drop it, or add "
+                    "it to the analogs"
+                )
+            all_names[place], units[place] = name, unit
+            values[:, place] = column.to_numpy(float, na_value=np.nan)
+        numbers = list(map(str, range(self.count)))  # Names may repeat, with different units.
+        return all_names, labelled(pd.DataFrame(values), table.index, numbers, units, None)
 
 
 def _can_keep(offset: float, counts: Values) -> bool:

@@ -14,12 +14,15 @@ from zerolag._io.formats.c3d.header import (
     MAX_WORD,
     FileHeader,
     Processor,
+    count_events,
     first_block,
+    with_events_moved,
 )
 from zerolag._io.formats.c3d.layout import (
     POINT_WORDS,
     ROTATION_WORDS,
     DataLayout,
+    check_alignment,
     find_layout,
     frames_before,
 )
@@ -125,6 +128,7 @@ class C3dFile:
         header = FileHeader.decode(block)
         parameters = Parameters(decode_records(content, header, processor))
         layout, unexplained = find_layout(content, header, parameters)
+        check_alignment(content, layout)
         doubt = f"goes on for {unexplained:,} bytes after its last frame, which were left out"
         doubts = {group: [doubt] if unexplained else [] for group in WORDS}
         words = _data_words(content, layout, processor)
@@ -156,9 +160,20 @@ class C3dFile:
         parameters = Parameters(self.parameters.chain)
         return replace(self, words=dict(self.words), rates=dict(self.rates), parameters=parameters)
 
-    def crop(self, start: int, stop: int) -> None:
-        self.words = {group: words[start:stop] for group, words in self.words.items()}
-        self.frames_before += start
+    @property
+    def has_events(self) -> bool:
+        return bool(self.parameters.count("EVENT:USED") or count_events(self.header_block))
+
+    def move_events(self, seconds: float) -> None:
+        """Add to the time of every event, in the header and in the parameters."""
+        self.header_block = with_events_moved(self.header_block, seconds)
+        stated = self.parameters.numbers("EVENT:TIMES")
+        if len(stated) and len(stated) % 2 == 0:
+            minutes, rest = stated.reshape(-1, 2).T.astype(float)
+            times = 60 * minutes + rest + seconds
+            minutes = np.clip(times // 60, 0, minutes)  # Some programs read only the seconds.
+            moved = np.column_stack([minutes, times - 60 * minutes])
+            self.parameters.set("EVENT:TIMES", moved.ravel().astype(FLOAT))
 
     def use_floats(self) -> None:
         """Make room for values between the integers. One flag covers points and analogs."""

@@ -126,6 +126,17 @@ class FileHeader:
         return fields.tobytes()
 
 
+def count_events(block: bytes) -> int:
+    """Return how many events a header's block holds."""
+    return int(np.frombuffer(block, _FIELDS)["events"][0, 0])
+
+
+def with_events_moved(block: bytes, seconds: float) -> bytes:
+    fields = np.frombuffer(block, _FIELDS).copy()
+    fields["event_times"][0, : count_events(block)] += seconds
+    return fields.tobytes()
+
+
 def first_block(content: bytes, processor: Processor) -> bytes:
     """The header's block, as an Intel processor would have written it."""
     if len(content) < BLOCK or content[0] < 2:

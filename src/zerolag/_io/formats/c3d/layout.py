@@ -12,11 +12,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from zerolag._io.formats.c3d.header import BLOCK, FLOAT, INTEGER, MAX_WORD, FileHeader, offset_of
 from zerolag._io.formats.c3d.parameters import Parameters, as_words
 
 POINT_WORDS = 4  # X, Y, Z, and the cameras and residual.
 ROTATION_WORDS = 17  # A 4 x 4 matrix and its reliability, always as floats.
+_MOST_SLIPPED = 16  # Bytes.
+_APART = 4  # Of pairs of frames this far apart, three in a row lie across any one frame.
 _NOT_ZERO = re.compile(rb"[^\0]")
 _DISPUTES = {
     "frames": "the number of frames",
@@ -98,6 +102,35 @@ def find_layout(
         if len(stated) == 1:
             return best, len(content) - best.end
     raise ValueError(_refusal(stated, len(content)))
+
+
+def check_alignment(content: bytes, layout: DataLayout) -> None:
+    """Refuse data that lost or gained a few bytes, which the padding at the end would hide.
+
+    The file's size is then not whole blocks. Frames near in time have many bytes in common, and
+    across the damage they have them at a distance of that many bytes.
+    """
+    slip = (len(content) + BLOCK // 2) % BLOCK - BLOCK // 2
+    if not 0 < abs(slip) <= _MOST_SLIPPED or len(content) == layout.end:
+        return
+    data = np.frombuffer(content + bytes(_MOST_SLIPPED), np.uint8)
+    parts = (layout.start, layout.frame_size), (layout.rotation_start, layout.rotation_size)
+    for start, size in parts:
+        count = max(layout.frames - _APART, 0)
+        before, after, slipped = (
+            data[at : at + count * size].reshape(count, size)
+            for at in (start, start + _APART * size, start + _APART * size + slip)
+        )
+        in_place, displaced = before == after, before == slipped
+        gained, lost = (displaced & ~in_place).sum(axis=1), (in_place & ~displaced).sum(axis=1)
+        across = gained > 4 + 2 * lost
+        broken = across[:-2] & across[1:-1] & across[2:]
+        if broken.any():
+            raise ValueError(
+                f"the C3D file is damaged: it has {'lost' if slip < 0 else 'gained'} {abs(slip)} "
+                f"byte{'s' * (abs(slip) > 1)} near frame {broken.argmax() + _APART:,} of "
+                f"{layout.frames:,}; copy or export it again"
+            )
 
 
 def _misfit(layout: DataLayout, content: bytes) -> _Misfit:

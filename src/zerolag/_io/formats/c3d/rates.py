@@ -27,11 +27,11 @@ def settle_rates(
             doubts[group].append(f"gives {listed} frames a second; {rate:g} was taken")
     rates = {"POINT": rate}
     for group, count in samples.items():
-        agrees = _same(own[group], rate * count) and _truncated_ratio(own[group], rate) == count
+        agrees = same_rate(own[group], rate * count) and _truncated_ratio(own[group], rate) == count
         rates[group] = own[group] if agrees else _decimal(rate * count)
     # A ratio such as 16.7 was rounded to 17 samples, so that either rate may be the true one.
     ratio = own["ANALOG"] / rate
-    if ratio > 1 and abs(ratio - layout.samples) < 1 and not _same(ratio, layout.samples):
+    if ratio > 1 and abs(ratio - layout.samples) < 1 and not same_rate(ratio, layout.samples):
         doubts["ANALOG"].append(
             f"has ANALOG:RATE {own['ANALOG']:g}, but {layout.samples} samples in each frame at "
             f"{rate:g} Hz; {rates['ANALOG']:g} Hz was taken"
@@ -47,10 +47,10 @@ def _frame_rate(
     candidates = [rate for rate in (stated + implied if has_markers else implied + stated) if rate]
     if not candidates:
         raise ValueError("the C3D file gives no rate, in its header or as POINT:RATE")
-    confirmed = [rate for rate in candidates if sum(_same(rate, r) for r in candidates) > 1]
+    confirmed = [rate for rate in candidates if sum(same_rate(rate, r) for r in candidates) > 1]
     rate = confirmed[0] if confirmed and has_markers else candidates[0]
     rivals = [] if rate in confirmed else [r for r in dict.fromkeys(candidates) if r != rate]
-    return next((other for other in stated if _same(other, rate)), rate), rivals
+    return next((other for other in stated if same_rate(other, rate)), rate), rivals
 
 
 def stored_rates(rate: float, analog_rate: float, samples: int) -> tuple[float, float]:
@@ -102,5 +102,5 @@ def _rounded(rate: float) -> float:
     return float(f"{rate:.5g}")
 
 
-def _same(rate: float, other: float) -> bool:
+def same_rate(rate: float, other: float) -> bool:
     return math.isclose(rate, other, rel_tol=_SAME)

@@ -1,7 +1,7 @@
 """What markers, analog channels and rotations have in common: named items, sampled in frames."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,6 +15,8 @@ from zerolag._notes import warn
 
 Values = NDArray[np.float64]  # The axes: row, item, part.
 Places = list[int | None]  # Where each item stood in the file; None if it is new.
+
+_HUGE = 1e30
 
 
 class DataSection(ABC):
@@ -85,8 +87,9 @@ class DataSection(ABC):
         names = self.parameters.texts(f"{self.group}:LABELS", self.count)
         return [name or f"{self.group.lower()} {i + 1}" for i, name in enumerate(names)]
 
-    def labels(self) -> list[Hashable]:
-        return [(name, part) if part else name for name in self.names() for part in self.parts]
+    def shown(self) -> list[int]:
+        """Return the places of the items that the table holds."""
+        return list(range(self.count))
 
     def times(self) -> NDArray[np.float64]:
         """Frame 1 is at time 0."""
@@ -98,15 +101,31 @@ class DataSection(ABC):
         for doubt in self.doubts():
             warn(f"The C3D file {doubt}.")
         values = self.values()
-        labels = self.labels()
+        shown, width = self.shown(), len(self.parts)
+        names, all_units = self.names(), self.units()
+        labels = [(names[i], part) if part else names[i] for i in shown for part in self.parts]
+        units = [all_units[i * width + part] for i in shown for part in range(width)]
+        if len(shown) < self.count:
+            values = values[:, shown]
+        self._warn_of_huge(values)
         columns = pd.DataFrame(values.reshape(len(values), -1), copy=False)
         rate = self.file.rates[self.group]
-        table = labelled(columns, time_index(self.times()), labels, self.units(), rate)
+        table = labelled(columns, time_index(self.times()), labels, units, rate)
         table.attrs["time_unit"] = "s"
         kinds = _by_name(labels, self.kinds(values).ravel().tolist())
         if kinds:
             table.attrs["kinds"] = kinds
         return table
+
+    def _warn_of_huge(self, values: Values) -> None:
+        """Floats that are read from the wrong bytes have any exponent, as no measurement has."""
+        huge = (abs(values) > _HUGE) & np.isfinite(values)
+        if huge.any():
+            time = self.times()[huge.any(axis=(1, 2)).argmax()]
+            warn(
+                f"The C3D file has values as large as {abs(values[huge]).max():.0e} from "
+                f"{time:g} s on, so it may have lost a byte there; copy or export it again."
+            )
 
     def check(self) -> None:
         """Refuse to fill in a default for what the file did state."""
@@ -116,10 +135,11 @@ class DataSection(ABC):
 
     def places(self, names: list[str]) -> Places:
         """Where each name stood. A new name in the place of one that is gone renames it."""
-        places = origins(names, self.names())
-        if len(names) == self.count and all(place in (None, i) for i, place in enumerate(places)):
-            return list(range(len(names)))
-        return places
+        shown, old_names = self.shown(), self.names()
+        places = origins(names, [old_names[place] for place in shown])
+        if len(names) == len(shown) and all(place in (None, i) for i, place in enumerate(places)):
+            return list(shown)
+        return [None if place is None else shown[place] for place in places]
 
     def rearrange(self, names: list[str], places: Places) -> None:
         """Name the items anew, and move along their words and all that is listed by item."""
@@ -156,7 +176,7 @@ def differing(new: Values, old: Values) -> NDArray[np.bool_]:
     return np.asarray(~same.all(axis=2))
 
 
-def _by_name(labels: list[Hashable], kinds: list[str]) -> dict[str, str]:
+def _by_name(labels: Sequence[Hashable], kinds: list[str]) -> dict[str, str]:
     """The stated kinds. Columns that share a name have one only if they agree."""
     found: dict[str, str] = {}
     for name, kind in zip(map(flat, labels), kinds, strict=True):

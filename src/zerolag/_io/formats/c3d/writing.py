@@ -1,56 +1,70 @@
-"""Writing a table as a C3D file, with all that its source held besides."""
+"""Writing tables as a C3D file, with all that their source held besides."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from zerolag._io.formats.c3d.analogs import Analogs
+from zerolag._io.formats.c3d.analogs import Analogs, Forces
 from zerolag._io.formats.c3d.file import C3dFile
+from zerolag._io.formats.c3d.framing import Edit, fit_frames
 from zerolag._io.formats.c3d.header import BLOCK, FLOAT, INTEGER, MAX_WORD, FileHeader, blocks_for
-from zerolag._io.formats.c3d.layout import MAX_FRAME, state_frames
+from zerolag._io.formats.c3d.layout import state_frames
+from zerolag._io.formats.c3d.lengths import length_factor
 from zerolag._io.formats.c3d.markers import Markers
+from zerolag._io.formats.c3d.plates import convert_plates
 from zerolag._io.formats.c3d.rates import stored_rates
 from zerolag._io.formats.c3d.reading import C3d, sections_of
 from zerolag._io.formats.c3d.records import encode_records
 from zerolag._io.formats.c3d.rotations import Rotations
-from zerolag._io.formats.c3d.section import DataSection, Values, gathered
-from zerolag._io.frames import AXES, length_unit, parts, rate_of, timed, units_of
+from zerolag._io.formats.c3d.section import DataSection, Values
+from zerolag._io.frames import AXES, length_unit, parts, timed, units_of
 from zerolag._notes import warn
-
-_SAME_TIME = 0.01  # Of a sampling interval.
-
-_MILLIMETRES = {"mm": 1, "cm": 10, "dm": 100, "m": 1000, "in": 25.4, "ft": 304.8}
-_SPELLINGS = {
-    "millimeter": "mm",
-    "centimeter": "cm",
-    "meter": "m",
-    "inch": "in",
-    "inche": "in",
-    "feet": "ft",
-}
 
 _PARAMETER_BLOCK = 2
 
 
 def write_c3d(table: pd.DataFrame, source: C3d | None) -> bytes:
-    """The source's file with `table` in place of the one that was read, or else a new file."""
+    """Return the source's file with `table` in place of the one that was read, or a new file."""
+    if source:
+        return rewrite_c3d([table], [source])
     table = timed(table)
-    section = type(source.section)(source.section.file.copy()) if source else _new_section(table)
+    section = _new_section(table)
+    return _written(section.file, [Edit.of(section, table)])
+
+
+def rewrite_c3d(tables: Sequence[pd.DataFrame], sources: Sequence[C3d]) -> bytes:
+    """Return the one file of all `sources`, with each table in place of the one that was read."""
+    file = sources[0].section.file.copy()
+    sections = [type(source.section)(file) for source in sources]
+    if len({section.group for section in sections}) < len(sections):
+        raise ValueError(
+            "got both the analogs and the forces, which are a part of them; write only one, or "
+            "put the forces' columns into the analogs"
+        )
+    return _written(file, list(map(Edit.of, sections, tables)))
+
+
+def _written(file: C3dFile, edits: list[Edit]) -> bytes:
+    new_file = not file.frames
     with np.errstate(all="ignore"):  # Any bits may stand where the source should have a float.
-        _put(table, section, new_file=source is None)
-        for held in sections_of(section.file):
+        fit_frames(file, edits)
+        # Analogs go first, so that a new unit of length converts the moments that they bring.
+        for edit in sorted(edits, key=lambda edit: not isinstance(edit.section, Analogs)):
+            _put(edit, new_file)
+        for held in sections_of(file):
             held.complete()
-        content = encode(section.file)
-    if at := section.parameters.chain.broken_at:
+        content = encode(file)
+    if at := file.parameters.chain.broken_at:
         warn(f"The source's parameter at byte {at:,} is damaged, so the C3D file will lack it.")
     return content
 
 
-def _put(table: pd.DataFrame, section: DataSection, new_file: bool) -> None:
-    names, table = section.arranged(table)
-    if not names:
-        raise ValueError("got only frame numbers, expected markers as well")
-    _fit_rows(section, table)
+def _put(edit: Edit, new_file: bool) -> None:
+    section, names, table = edit.section, edit.names, edit.table
+    if isinstance(section, Forces):
+        names, table = section.among_analogs(names, table)
+        section = Analogs(section.file)
     section.rearrange(names, section.places(names))
     if isinstance(section, Markers | Rotations):
         state_length_unit(section, table, new_file)
@@ -66,52 +80,6 @@ def _new_section(table: pd.DataFrame) -> DataSection:
     return Rotations(file) if Rotations.describes(table) else Analogs(file)
 
 
-def _fit_rows(section: DataSection, table: pd.DataFrame) -> None:
-    """Crop the whole file to the table's rows or, if it has no other table, frame them anew."""
-    rate = rate_of(table)
-    times = table.index.to_numpy(dtype=float)
-    rows = _source_rows(section, times, rate)
-    start = int(rows[0])
-    is_run = start >= 0 and (np.diff(rows) == 1).all()
-    if is_run and start % section.samples == 0 and len(rows) % section.samples == 0:
-        section.file.crop(start // section.samples, (start + len(rows)) // section.samples)
-    elif len(sections_of(section.file)) > 1:
-        raise ValueError(
-            "the rows are no longer a run of whole frames of the C3D file, so they do not fit "
-            "its other table; drop table.attrs['source'] to write this table alone"
-        )
-    elif abs(times - times[0] - np.arange(len(times)) / rate).max() > 0.75 / rate:
-        raise ValueError(
-            "a C3D file has evenly spaced frames, and these are not; write a TRC or CSV"
-        )
-    else:
-        _frame_anew(section, rows, times[0], rate)
-
-
-def _source_rows(section: DataSection, times: NDArray[np.float64], rate: float) -> NDArray[np.intp]:
-    """The section's row at each time, or -1 if it has none there."""
-    if not section.count:
-        return np.full(len(times), -1)
-    own = section.times()
-    tolerance = _SAME_TIME / max(rate, section.file.rates[section.group])
-    rows = np.minimum(own.searchsorted(times - tolerance), len(own) - 1)
-    return np.where(abs(own[rows] - times) <= tolerance, rows, -1)
-
-
-def _frame_anew(section: DataSection, rows: NDArray[np.intp], start: float, rate: float) -> None:
-    """Make each row a frame. Rows that the file had keep their residuals."""
-    if not 1e-12 < rate < 1e12:
-        raise ValueError(f"got a rate of {rate:g} Hz, which a C3D file cannot hold")
-    file = section.file
-    kept = gathered(section.words, rows, section.blank)
-    for group, words in file.words.items():
-        file.words[group] = np.empty((len(rows), 0, 0, words.shape[3]), words.dtype)
-    file.words[section.group] = kept[:, np.newaxis]
-    file.rates = dict.fromkeys(file.rates, rate)
-    before = round(start * rate)
-    file.frames_before = before if 0 <= before <= MAX_FRAME - len(rows) else 0
-
-
 def state_length_unit(section: Markers | Rotations, table: pd.DataFrame, new_file: bool) -> None:
     """Take the table's unit for the file's, and convert the file's other lengths to it."""
     is_length = section.lengths(section.names())
@@ -119,7 +87,7 @@ def state_length_unit(section: Markers | Rotations, table: pd.DataFrame, new_fil
     if lengths.empty or not (new_file or any(units_of(lengths))):
         return
     unit = length_unit(lengths)
-    factor = _factor(section.parameters.text("POINT:UNITS"), unit)
+    factor = length_factor(section.parameters.text("POINT:UNITS"), unit)
     section.parameters.set_text("POINT:UNITS", unit)
     if factor == 1:
         return
@@ -127,6 +95,7 @@ def state_length_unit(section: Markers | Rotations, table: pd.DataFrame, new_fil
     growth = _size(lengths.to_numpy(float, na_value=np.nan)) / _size(section.values()[:, is_length])
     if not 0.5 < growth < 2:
         _convert(section.file, factor)
+        convert_plates(section.file, factor, unit)
 
 
 def _convert(file: C3dFile, factor: float) -> None:
@@ -136,24 +105,10 @@ def _convert(file: C3dFile, factor: float) -> None:
         if section.count:
             factors = np.where(section.lengths(section.names()), factor, 1)
             section.store(section.values() * factors)
-    for key in ("FORCE_PLATFORM:CORNERS", "FORCE_PLATFORM:ORIGIN"):
-        if len(values := file.parameters.numbers(key)):
-            file.parameters.set(key, (values.astype(float) * factor).astype(FLOAT))
-
-
-def _factor(old_unit: str, new_unit: str) -> float:
-    """1 if either unit is no known length."""
-    old, new = _millimetres(old_unit), _millimetres(new_unit)
-    return old / new if old and new else 1
-
-
-def _millimetres(unit: str) -> float | None:
-    unit = unit.lower().removesuffix("s").replace("metre", "meter")
-    return _MILLIMETRES.get(_SPELLINGS.get(unit, unit))
 
 
 def _size(values: Values) -> np.float64:
-    """NaN if there are only gaps."""
+    """Return the mean magnitude, or NaN if there are only gaps."""
     return np.float64(np.nansum(abs(values)) / np.isfinite(values).sum())
 
 
