@@ -171,3 +171,25 @@ def test_scale_that_is_no_number(trial):
     trial.scales[3] = np.nan
     with pytest.raises(ValueError, match="'Fz' has no finite scale"):
         trial.read("analogs")
+
+
+@pytest.mark.parametrize("floats", [True, False])
+@pytest.mark.parametrize("slip", [-4, -1, 1])
+def test_bytes_lost_or_gained_among_the_frames(generate, floats, slip):
+    trial = generate(floats=floats, markers=12, channels=0)
+    trial.steps = trial.steps[0] + np.arange(50)[:, None, None]
+    content = trial.content()
+    at = (content[16] - 1) * 512 + 30 * 48 * (4 if floats else 2) + 5
+    trial.path.write_bytes(content[: at + slip] + content[at:])
+    with pytest.raises(ValueError, match=rf"(lost|gained) {abs(slip)} bytes? near frame 3[01] of"):
+        zerolag.read(trial.path)
+    trial.path.write_bytes((content + bytes(1))[: len(content) + slip])  # Only padding differs.
+    assert_array_equal(zerolag.read(trial.path), trial.markers())
+
+
+def test_lost_byte_in_a_file_that_was_padded_again(trial, rng):
+    trial.steps = trial.steps + rng.random(trial.steps.shape)
+    content = trial.content()
+    trial.path.write_bytes(content[:-4000] + content[-3999:] + bytes(1))
+    with pytest.warns(ZerolagWarning, match="may have lost a byte"):
+        zerolag.read(trial.path)

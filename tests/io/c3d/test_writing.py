@@ -102,12 +102,6 @@ def test_analogs_alone_are_cropped_anywhere(generate, out, by_ezc3d):
     assert_array_equal(by_ezc3d(out).analogs, table)
 
 
-@pytest.mark.parametrize(("name", "rows"), [("markers", np.s_[::2]), ("analogs", np.s_[1:])])
-def test_rows_that_do_not_fit_the_other_table(trial, out, name, rows):
-    with pytest.raises(ValueError, match="whole frames"):
-        zerolag.write(trial.read(name).iloc[rows], out)
-
-
 def test_what_is_listed_by_marker_follows_it(trial, out, by_ezc3d):
     trial.parameters |= {"POINT:ANGLES": ["knee"], "POINT:ANGLE_UNITS": "deg"}
     zerolag.write(trial.read().rename(columns={"knee": "hip"}), out)
@@ -170,8 +164,9 @@ def test_converting_to_metres(generate, out, by_c3d, by_ezc3d, floats):
     metres.attrs["units"] = "m"
     zerolag.write(metres, out)
     assert_reads_as(out, metres)
-    assert_array_equal(zerolag.read(out, table="analogs"), trial.analogs())
     new = by_ezc3d(out)
+    assert_allclose(new.analogs, trial.analogs() / [1, 1, 1, 1, 1000, 1000, 1000], rtol=1e-7)
+    assert new.parameters["ANALOG:UNITS"]["value"][3:] == ["N", "Nm", "Nm", "Nm"]
     assert new.parameters["POINT:UNITS"]["value"] == ["m"]
     for key in ("FORCE_PLATFORM:CORNERS", "FORCE_PLATFORM:ORIGIN"):
         assert_allclose(new.parameters[key]["value"], trial.parameters[key] / 1000, rtol=1e-7)

@@ -18,7 +18,8 @@ from zerolag._io.frames import units_of
 SAME_TIME = 0.01  # Of a sampling interval.
 _DELAY = 0.25  # A causal filter, or making up for a latency, moves values by fewer seconds.
 _CLOSE = 0.1  # The largest ratio of squared errors at which one fit is clearly better.
-_COMPARED = 12  # This many columns are enough to find the rows.
+_COLUMNS_COMPARED = 12
+_TIMES_COMPARED = 200
 
 
 def time_moved(
@@ -41,7 +42,7 @@ def time_moved(
     errors = _errors(new, old)
     best = int(errors.argmin())
     stated = round((times[0] - own[0]) * own_rate)
-    rezeroed = _rezeroed_from(times, own)
+    rezeroed = _rezeroed_from(times, own, own_rate)
     is_inside = 0 <= stated < len(errors)
     if not (replaced or len(rezeroed)) and (is_inside or times[0] != 0):
         fits_elsewhere = errors[best] < _CLOSE * min(errors[stated] if is_inside else 1, 1)
@@ -58,12 +59,12 @@ def time_moved(
     return None
 
 
-def _rezeroed_from(times: Values, own: Values) -> NDArray[np.intp]:
+def _rezeroed_from(times: Values, own: Values, rate: float) -> NDArray[np.intp]:
     """Return the rows from which subtracting the first time gives these times, to the last bit."""
     starts = np.arange(max(len(own) - len(times) + 1, 0))
-    if times[0] != 0 or np.array_equal(times, own[: len(times)]):
-        return starts[:0]
-    for row in np.random.default_rng(0).permutation(len(times))[:200]:
+    if times[0] != 0 or np.array_equal(times, np.arange(len(times)) / rate):
+        return starts[:0]  # There is no round-off to go by.
+    for row in np.random.default_rng(0).permutation(len(times))[:_TIMES_COMPARED]:
         starts = starts[own[starts + row] - own[starts] == times[row]]
     return starts
 
@@ -81,7 +82,7 @@ def _comparable(
     ]
     spreads = np.nan_to_num(table.astype(float).var().to_numpy())
     pairs = [pair for pair in pairs if spreads[pair[0]] > 0]
-    pairs = sorted(pairs, key=lambda pair: -spreads[pair[0]])[:_COMPARED]
+    pairs = sorted(pairs, key=lambda pair: -spreads[pair[0]])[:_COLUMNS_COMPARED]
     old = section.values().reshape(len(section.words), -1)[:, [place for _, place in pairs]]
     rows = (table.index.to_numpy() - table.index[0]) * rate
     rows = np.where(abs(rows - rows.round()) < SAME_TIME, rows.round(), rows)
