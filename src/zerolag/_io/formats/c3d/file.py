@@ -37,7 +37,7 @@ WORDS = {"POINT": POINT_WORDS, "ANALOG": 1, "ROTATION": ROTATION_WORDS}
 
 @dataclass
 class Calibration:
-    """value = (stored - offset) * scale * general_scale, with an offset and scale by channel."""
+    """A channel's value is (stored - its offset) * its scale * general_scale."""
 
     offsets: NDArray[np.float64]
     scales: NDArray[np.float64]
@@ -111,7 +111,7 @@ class C3dFile:
     frames_before: int = 0
     scale: float = 1.0  # Of residuals, and of coordinates that are integers.
     unsigned: bool = False
-    doubts: dict[str, list[str]] = field(default_factory=dict)  # To warn of, by group.
+    warnings: dict[str, list[str]] = field(default_factory=dict)  # To warn of, by group.
 
     @classmethod
     def empty(cls) -> Self:
@@ -129,8 +129,8 @@ class C3dFile:
         parameters = Parameters(decode_records(content, header, processor))
         layout, unexplained = find_layout(content, header, parameters)
         check_alignment(content, layout)
-        doubt = f"goes on for {unexplained:,} bytes after its last frame, which were left out"
-        doubts = {group: [doubt] if unexplained else [] for group in WORDS}
+        warning = f"goes on for {unexplained:,} bytes after its last frame, which were left out"
+        warnings = {group: [warning] if unexplained else [] for group in WORDS}
         words = _data_words(content, layout, processor)
         analogs = words["ANALOG"].reshape(layout.frames * layout.samples, layout.channels)
         unsigned = is_unsigned(parameters, analogs)
@@ -138,13 +138,13 @@ class C3dFile:
             words["ANALOG"] = words["ANALOG"].view("<u2")
         return cls(
             words=words,
-            rates=settle_rates(header, parameters, layout, doubts),
+            rates=settle_rates(header, parameters, layout, warnings),
             parameters=parameters,
             header_block=block,
             frames_before=frames_before(header, parameters, layout.frames),
-            scale=_point_scale(header, parameters, layout, doubts["POINT"]),
+            scale=_point_scale(header, parameters, layout, warnings["POINT"]),
             unsigned=unsigned,
-            doubts=doubts,
+            warnings=warnings,
         )
 
     @property
@@ -156,7 +156,7 @@ class C3dFile:
         return bool(self.words["POINT"].dtype == INTEGER)
 
     def copy(self) -> Self:
-        """A file to change. It shares the arrays, which are replaced but never written to."""
+        """Return a copy to change. It shares the arrays, which are replaced but never changed."""
         parameters = Parameters(self.parameters.chain)
         return replace(self, words=dict(self.words), rates=dict(self.rates), parameters=parameters)
 
@@ -176,7 +176,7 @@ class C3dFile:
             self.parameters.set("EVENT:TIMES", moved.ravel().astype(FLOAT))
 
     def use_floats(self) -> None:
-        """Make room for values between the integers. One flag covers points and analogs."""
+        """Convert integer points and analogs to floats. The format has one flag for both."""
         if self.of_integers:
             scales = np.array([self.scale, self.scale, self.scale, 1])
             self.words["POINT"] = (self.words["POINT"] * scales).astype(FLOAT)
@@ -201,7 +201,7 @@ def _data_words(
 
 
 def _point_scale(
-    header: FileHeader, parameters: Parameters, layout: DataLayout, doubts: list[str]
+    header: FileHeader, parameters: Parameters, layout: DataLayout, warnings: list[str]
 ) -> float:
     stated = (parameters.number("POINT:SCALE"), header.scale)
     scales = [abs(scale) for scale in stated if scale and math.isfinite(scale)]
@@ -214,7 +214,7 @@ def _point_scale(
     # Motion Analysis' files have the true scale in the header, but a 1 there is a placeholder.
     of_parameter, of_header = scales
     scale = of_parameter if of_header == 1 else of_header
-    doubts.append(
+    warnings.append(
         f"scales its markers by {of_header:g} in its header and by {of_parameter:g} in "
         f"POINT:SCALE; {scale:g} was taken, so check a known length"
     )

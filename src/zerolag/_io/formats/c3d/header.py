@@ -62,7 +62,7 @@ class Processor(Enum):
         return cls(code % 83 + 83)
 
     def decode(self, content: bytes, dtype: DTypeLike, count: int, at: int) -> NDArray[Any]:
-        """`count` numbers from byte `at`, as an Intel processor stores them."""
+        """Return `count` numbers from byte `at`, as an Intel processor stores them."""
         intel = np.dtype(dtype).newbyteorder("<")
         if self is Processor.MIPS:
             return np.frombuffer(content, intel.newbyteorder(">"), count, at).astype(intel)
@@ -84,7 +84,7 @@ def blocks_for(size: int) -> int:
 
 
 def as_floats(values: NDArray[Any]) -> NDArray[Any]:
-    """`values` in 32 bits, if they fit."""
+    """Return `values` as 32-bit floats, and refuse any that is too large."""
     floats = values.astype(FLOAT)
     if (too_large := np.isinf(floats) & np.isfinite(values)).any():
         raise ValueError(
@@ -114,7 +114,7 @@ class FileHeader:
         return cls(**{name: fields[name].item() for name in cls.__annotations__})
 
     def encode(self, old_block: bytes) -> bytes:
-        """This header, with the events and reserved words of an earlier one."""
+        """Return the bytes of this header, with the events and reserved words of an earlier one."""
         fields = np.frombuffer(old_block, _FIELDS).copy()
         for name, value in asdict(self).items():
             fields[name] = value

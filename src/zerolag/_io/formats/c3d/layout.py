@@ -3,7 +3,7 @@
 The header and the parameters state all of this twice or more, and real files get any of the
 statements wrong. So each combination of them is held against the bytes that are there.
 
-Frame numbers, which outgrew their 16 bits, and which each vendor extended in its own way.
+Frame numbers are handled here too. They outgrew 16 bits, and each vendor extended them differently.
 """
 
 import itertools
@@ -66,7 +66,7 @@ class DataLayout:
 
     @property
     def rotation_start(self) -> int:
-        """Not before the frames end: past 32 MiB, the block's number has overflowed."""
+        """The rotations follow the frames, even where their block's number overflowed at 32 MiB."""
         return self.frames_end + (offset_of(self.rotation_block) - self.frames_end) % 2**25
 
     @property
@@ -77,7 +77,7 @@ class DataLayout:
 
 
 class _Misfit(NamedTuple):
-    """What a reading leaves unexplained. The least is the best."""
+    """The bytes that a layout leaves unexplained. The layout with the least misfit is taken."""
 
     loose: bool  # More is left over than pads a block.
     dirty: bool  # What is left over is not all zeros.
@@ -169,7 +169,7 @@ def _with_frames(shapes: list[DataLayout], counts: list[int]) -> list[DataLayout
 
 
 def _frames_held(shape: DataLayout, content: bytes, at_least: int) -> int:
-    """As many frames as there are up to the padding."""
+    """Count the frames that lie before the padding at the end of the file."""
     start = shape.rotation_start if shape.segments else shape.start
     size = shape.rotation_size or shape.frame_size
     end = len(content)
@@ -179,7 +179,7 @@ def _frames_held(shape: DataLayout, content: bytes, at_least: int) -> int:
 
 
 def _shapes(header: FileHeader, parameters: Parameters) -> list[DataLayout]:
-    """Each stated make-up of a frame, those of the parameters first."""
+    """Return each layout of a frame that the file states, those of the parameters first."""
     blocks = _distinct([header.data_block, parameters.count("POINT:DATA_START")])
     starts = [offset_of(block) for block in blocks if block > header.parameter_block]
     if not starts:
@@ -208,7 +208,7 @@ def _shapes(header: FileHeader, parameters: Parameters) -> list[DataLayout]:
 
 
 def _analog_shapes(header: FileHeader, parameters: Parameters) -> list[tuple[int, int]]:
-    """Each stated number of channels, with that of their samples in a frame."""
+    """Return each stated pair of the number of channels and their samples in a frame."""
     used = parameters.count("ANALOG:USED")
     ratio = _ratio("ANALOG", header, parameters)
     values = header.analog_values
@@ -307,7 +307,7 @@ def _trial_count(parameters: Parameters) -> int:
 
 
 def _trial_frame(parameters: Parameters, key: str) -> int:
-    """A frame number in two words, the low one first; 0 if there is none."""
+    """Read a frame number that is stored in two words, the low one first. Return 0 if none is."""
     words = parameters.numbers(key)
     if len(words) < 2:
         return parameters.count(key) or 0

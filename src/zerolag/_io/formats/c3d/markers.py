@@ -40,19 +40,19 @@ class Markers(DataSection):
             gaps |= (x == _UNSEEN) & (y == _UNSEEN) & (z == _UNSEEN)
         return gaps
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         coordinates = self.words[..., :3]
         if self._gaps().all() and (abs(coordinates - coordinates[0]) > 0).any():
             hidden = "marks every marker as missing in every frame, though it holds coordinates"
-            return [*super().doubts(), hidden]
-        return super().doubts()
+            return [*super().warnings(), hidden]
+        return super().warnings()
 
     def outputs(self) -> dict[str, str]:
         """The kind of each point that is no marker, by name."""
         return {name: kind for kind in _OUTPUTS for name in self.parameters.texts(f"POINT:{kind}S")}
 
     def lengths(self, names: list[str]) -> NDArray[np.bool_]:
-        """For each name and axis, whether it is in POINT:UNITS."""
+        """Tell for each name and axis whether it is a length in POINT:UNITS."""
         outputs = self.outputs()
         return np.array([[name not in outputs] * 3 for name in names])
 
@@ -63,7 +63,7 @@ class Markers(DataSection):
         return [of_name.get(name, length) for name in self.names() for _ in AXES]
 
     def kinds(self, values: Values) -> NDArray[np.str_]:
-        """Angles wrap, unless they leave the turn that they would be wrapped into."""
+        """Mark the listed angles as wrapping, if their values stay within one turn."""
         kinds = np.full(values.shape[1:], "", dtype="U5")
         if turn := _TURNS.get(self.parameters.text("POINT:ANGLE_UNITS").lower()[:3]):
             listed = np.isin(self.names(), self.parameters.texts("POINT:ANGLES"))

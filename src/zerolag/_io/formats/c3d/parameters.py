@@ -21,7 +21,7 @@ class Parameters:
         self.chain = replace(chain, records=list(chain.records))
 
     def find(self, key: str) -> Record | None:
-        """Of repeated parameters, the last that holds anything."""
+        """Return a parameter. If it is repeated, take the last one that holds anything."""
         found = [self.chain.records[place] for place in self._places(key)]
         filled = [record for record in found if all(record.shape)]
         return (filled or found)[-1] if found else None
@@ -46,7 +46,7 @@ class Parameters:
         return float(values[0]) if len(values) and np.isfinite(values[0]) else None
 
     def count(self, key: str) -> int | None:
-        """A number that cannot be negative, and so has all 16 bits of an integer."""
+        """Read a number that cannot be negative, taking a 16-bit integer as unsigned."""
         values = self.numbers(key)[:1]
         if values.dtype == INTEGER:
             values = values.view("<u2")
@@ -79,7 +79,7 @@ class Parameters:
         self._set_scalar(key, np.array([value], FLOAT))
 
     def set_count(self, key: str, value: int) -> None:
-        """As an integer where 16 bits hold it."""
+        """Store a count as an integer if 16 bits hold it, and otherwise as a float."""
         self._set_scalar(key, as_words([value]) if value <= MAX_WORD else np.array([value], FLOAT))
 
     def set_text(self, key: str, text: str) -> None:
@@ -178,12 +178,12 @@ class Parameters:
 
 
 def as_words(values: ArrayLike) -> NDArray[Any]:
-    """Whole numbers in 16 bits, whether they are signed or unsigned."""
+    """Return whole numbers in 16 bits, whether they are signed or unsigned."""
     return np.asarray(values).astype(np.int64).astype(INTEGER)
 
 
 def _continued(key: str) -> Iterator[str]:
-    """A list of more than 255 entries goes on in NAME2, NAME3..."""
+    """Yield NAME, NAME2, NAME3 and so on, which hold a list of more than 255 entries."""
     yield key
     yield from (f"{key}{part}" for part in itertools.count(2))
 

@@ -13,9 +13,9 @@ _STEPS = sorted(range(-16, 17), key=abs)  # To nearby 32-bit floats, each about 
 
 
 def settle_rates(
-    header: FileHeader, parameters: Parameters, layout: DataLayout, doubts: dict[str, list[str]]
+    header: FileHeader, parameters: Parameters, layout: DataLayout, warnings: dict[str, list[str]]
 ) -> dict[str, float]:
-    """The rate of each group. What the data's size cannot settle is added to its `doubts`."""
+    """The rate of each group. What the data's size cannot settle is added to its `warnings`."""
     samples = {"ANALOG": layout.samples, "ROTATION": layout.poses}
     own = {group: _decimal(parameters.number(f"{group}:RATE")) for group in samples}
     stated = [_decimal(rate) for rate in (parameters.number("POINT:RATE"), header.rate)]
@@ -23,8 +23,8 @@ def settle_rates(
     rate, rivals = _frame_rate(stated, implied, has_markers=layout.points > 0)
     if rivals:
         listed = " and ".join(f"{other:g}" for other in (rate, *rivals))
-        for group in doubts:
-            doubts[group].append(f"gives {listed} frames a second; {rate:g} was taken")
+        for group in warnings:
+            warnings[group].append(f"gives {listed} frames a second; {rate:g} was taken")
     rates = {"POINT": rate}
     for group, count in samples.items():
         agrees = same_rate(own[group], rate * count) and _truncated_ratio(own[group], rate) == count
@@ -32,7 +32,7 @@ def settle_rates(
     # A ratio such as 16.7 was rounded to 17 samples, so that either rate may be the true one.
     ratio = own["ANALOG"] / rate
     if ratio > 1 and abs(ratio - layout.samples) < 1 and not same_rate(ratio, layout.samples):
-        doubts["ANALOG"].append(
+        warnings["ANALOG"].append(
             f"has ANALOG:RATE {own['ANALOG']:g}, but {layout.samples} samples in each frame at "
             f"{rate:g} Hz; {rates['ANALOG']:g} Hz was taken"
         )
@@ -94,7 +94,7 @@ def _as_meant(rates: dict[str, float], samples: int) -> dict[str, float]:
 
 
 def _decimal(rate: float | None) -> float:
-    """59.94, not 59.939998626708984; and 0 for what cannot be a rate."""
+    """Return a 32-bit rate in its shortest decimals, such as 59.94, or 0 if it is no rate."""
     return float(str(np.float32(rate))) if rate and 1e-12 < rate < 1e12 else 0.0
 
 

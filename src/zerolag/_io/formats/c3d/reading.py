@@ -18,7 +18,7 @@ class C3d:
 
     @staticmethod
     def recognises(content: bytes) -> bool:
-        """A block's number and a "P", which text may start with too, and then a header's zeros."""
+        """Look for a block's number and a "P", and for the zeros that tell a header from text."""
         if content[1:2] != b"P" or not content[0]:
             return False
         return bytes(1 if content[0] < 32 else 32) in content[:BLOCK]

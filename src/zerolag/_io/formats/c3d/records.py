@@ -101,7 +101,7 @@ def _add_record(
 
 
 def _group(name: bytes, body: bytes) -> tuple[None, tuple[int, ...], bytes] | None:
-    """Any bytes could pass for a group, as where the chain runs into the data, but for its name."""
+    """Accept a group only if its name is printable, since any other bytes could pass for one."""
     return (None, (), body) if min(name.rstrip(b"\0"), default=0) >= ord(" ") else None
 
 

@@ -28,7 +28,7 @@ class Rotations(DataSection):
         return values
 
     def lengths(self, names: list[str]) -> NDArray[np.bool_]:
-        """For each name and part, whether it is in POINT:UNITS."""
+        """Tell for each name and part whether it is a length in POINT:UNITS."""
         return np.tile(np.isin(self.parts, AXES), (len(names), 1))
 
     def units(self) -> list[str]:
@@ -36,7 +36,7 @@ class Rotations(DataSection):
         return [length if part in AXES else "" for part in self.parts] * self.count
 
     def kinds(self, values: Values) -> NDArray[np.str_]:
-        """Rotation matrices, but for a segment whose matrix also stretches or mirrors it."""
+        """Mark each segment's matrix as a rotation, unless it stretches or mirrors."""
         matrices = values[..., :9].reshape(len(values), -1, 3, 3)
         stretched = (abs(matrices @ matrices.swapaxes(2, 3) - np.eye(3)) > 0.01).any(axis=(2, 3))
         rigid = ~(stretched | (np.linalg.det(matrices) < 0)).any(axis=0)

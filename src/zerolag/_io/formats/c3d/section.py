@@ -42,7 +42,7 @@ class DataSection(ABC):
 
     @abstractmethod
     def arranged(self, table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
-        """The names of a table's items, and the table as the parts of each in turn."""
+        """Return the names of a table's items, and the table with each item's columns together."""
 
     @abstractmethod
     def store(self, values: Values) -> None:
@@ -55,10 +55,10 @@ class DataSection(ABC):
         """Each column's kind, or "" where the format says none."""
         return np.full(values.shape[1:], "")
 
-    def doubts(self) -> list[str]:
-        """What may be wrong with the table, each to follow "The C3D file"."""
+    def warnings(self) -> list[str]:
+        """Return what may be wrong with the table, as phrases that follow "The C3D file"."""
         records = {key: self.parameters.find(key) for key in self.needs}
-        return self.file.doubts.get(self.group, []) + [
+        return self.file.warnings.get(self.group, []) + [
             f"has a {key} whose size does not match its shape, so it may be damaged"
             for key, record in records.items()
             if record and record.misfit
@@ -66,7 +66,7 @@ class DataSection(ABC):
 
     @property
     def words(self) -> NDArray[Any]:
-        """The axes: row, item, word."""
+        """The stored numbers, with axes for the row, the item and the word."""
         words = self.file.words[self.group]
         return words.reshape(len(words) * self.samples, *words.shape[2:])
 
@@ -76,7 +76,7 @@ class DataSection(ABC):
 
     @property
     def samples(self) -> int:
-        """The rows in a frame."""
+        """The number of rows in a frame."""
         return int(self.file.words[self.group].shape[1])
 
     @property
@@ -92,14 +92,14 @@ class DataSection(ABC):
         return list(range(self.count))
 
     def times(self) -> NDArray[np.float64]:
-        """Frame 1 is at time 0."""
+        """Return each row's time in seconds. Frame 1 is at time 0."""
         rows = np.arange(self.file.frames * self.samples)
         return (self.file.frames_before * self.samples + rows) / self.file.rates[self.group]
 
     def table(self) -> pd.DataFrame:
         self.check()
-        for doubt in self.doubts():
-            warn(f"The C3D file {doubt}.")
+        for warning in self.warnings():
+            warn(f"The C3D file {warning}.")
         values = self.values()
         shown, width = self.shown(), len(self.parts)
         names, all_units = self.names(), self.units()
@@ -118,7 +118,7 @@ class DataSection(ABC):
         return table
 
     def _warn_of_huge(self, values: Values) -> None:
-        """Floats that are read from the wrong bytes have any exponent, as no measurement has."""
+        """Warn of values too large for a measurement, as floats read from the wrong bytes are."""
         huge = (abs(values) > _HUGE) & np.isfinite(values)
         if huge.any():
             time = self.times()[huge.any(axis=(1, 2)).argmax()]
@@ -134,7 +134,7 @@ class DataSection(ABC):
                 raise ValueError(f"the C3D file is damaged: its {key} cannot be read")
 
     def places(self, names: list[str]) -> Places:
-        """Where each name stood. A new name in the place of one that is gone renames it."""
+        """Return each name's place in the file. A new name in a lost one's place renames it."""
         shown, old_names = self.shown(), self.names()
         places = origins(names, [old_names[place] for place in shown])
         if len(names) == len(shown) and all(place in (None, i) for i, place in enumerate(places)):
@@ -177,7 +177,7 @@ def differing(new: Values, old: Values) -> NDArray[np.bool_]:
 
 
 def _by_name(labels: Sequence[Hashable], kinds: list[str]) -> dict[str, str]:
-    """The stated kinds. Columns that share a name have one only if they agree."""
+    """Return the kinds by name. Columns that share a name have a kind only if they agree."""
     found: dict[str, str] = {}
     for name, kind in zip(map(flat, labels), kinds, strict=True):
         found[name] = kind if found.get(name, kind) == kind else ""

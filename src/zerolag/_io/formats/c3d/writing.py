@@ -161,7 +161,7 @@ def _frame_bytes(file: C3dFile) -> bytes:
 
 
 def _parameter_bytes(file: C3dFile, frames_size: int) -> bytes:
-    """The parameters, which say where the data start, and by their own length decide it."""
+    """Encode the parameters. They state where the data start, which depends on their length."""
     parameters = file.parameters
     section = b""
     while True:
