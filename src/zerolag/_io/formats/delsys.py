@@ -4,8 +4,9 @@ The channels stand side by side, and the slower ones end sooner. Each has a colu
 left, or only a rate in the header. Those that share their times make one table.
 """
 
+import math
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ _DESCRIPTION = re.compile(
 )
 
 
-class _Channel(NamedTuple):
+class _ChannelColumn(NamedTuple):
     column: int
     label: Hashable
     unit: str
@@ -38,12 +39,12 @@ class _Channel(NamedTuple):
 
 
 @dataclass
-class _Group:
+class _RateGroup:
     """Channels that share their times."""
 
     rate: float
     times: NDArray[np.float64]
-    channels: list[_Channel]
+    channels: list[_ChannelColumn]
 
 
 class Delsys(TextTable):
@@ -62,8 +63,9 @@ class Delsys(TextTable):
         while start < text.end and not any(map(is_number, text.cells(start))):
             start = text.after(start)
         self.load(start)
-        groups = self._groups(self._channels())
-        chosen = _choose(groups, table)
+        self._all = groups = self._groups(self._channels())
+        self._place = _choose(groups, table)
+        chosen = groups[self._place]
         named = zip(_names(groups), groups, strict=True)
         self.others = [name for name, group in named if group is not chosen]
         self._times = chosen.times
@@ -85,14 +87,57 @@ class Delsys(TextTable):
                     "is written as plain text, without the channels of other rates."
                 )
             return write_plain(table, self.text.sep)
+        return self.rewrite_rates([table], [self])
+
+    def rewrite_rates(
+        self, tables: Sequence[pd.DataFrame], sources: Sequence["Delsys"]
+    ) -> Iterable[bytes]:
+        """Return the file with each table, whole or cropped, in place of its source's channels."""
         columns = [column for _, column in self.values.items()]
-        for column, (_, values) in zip(self.shown(), table.items(), strict=True):
-            below = columns[column].iloc[len(table) :]
-            columns[column] = pd.concat([values, below]) if len(below) else values
-        placed = Placed(columns, list(range(len(columns))), np.arange(len(self.values)), self.rate)
+        spans = [range(len(group.times)) for group in self._all]
+        for table, source in zip(tables, sources, strict=True):
+            spans[source._place] = span = source._span_of(table)
+            for column, (_, values) in zip(source.shown(), table.items(), strict=True):
+                old = columns[column]
+                pieces = [old.iloc[: span.start], values, old.iloc[span.stop :]]
+                columns[column] = pd.concat([p for p in pieces if len(p)], ignore_index=True)
+        if any(len(span) < len(group.times) for span, group in zip(spans, self._all, strict=True)):
+            columns = self._cropped(columns, spans)
+        rows = np.arange(len(columns[0]))
+        placed = Placed(columns, list(range(len(columns))), rows, self.rate)
         return self.assemble(self.text.lines[: self.start], placed)
 
-    def _channels(self) -> list[_Channel]:
+    def _span_of(self, table: pd.DataFrame) -> range:
+        """Return the run of the file's rows that a table holds."""
+        rows = self._rows_of(table.index)
+        if rows is None or (np.diff(rows) != 1).any() or not self.heading_holds(table, self.rate):
+            raise ValueError(
+                f"the table of {self.rate:.6g} Hz has other times, columns or units than the "
+                "Delsys export's header describes; write each table to a file of its own"
+            )
+        return range(rows[0], rows[-1] + 1)
+
+    def _cropped(self, columns: list[pd.Series], spans: list[range]) -> list[pd.Series]:
+        """Keep each group's span of rows. Channels without a clock must all start together."""
+        pairs = list(zip(self._all, spans, strict=True))
+        if any(channel.clock is None for group in self._all for channel in group.channels):
+            slowest = min(self._all, key=lambda group: group.rate)
+            latest = max(span.start / group.rate for group, span in pairs)
+            start = math.ceil(latest * slowest.rate - 1e-6) / slowest.rate
+            pairs = [(group, range(round(start * group.rate), span.stop)) for group, span in pairs]
+        cropped = list(columns)
+        for group, span in pairs:
+            if not span:
+                raise ValueError("the tables share no time; crop them alike")
+            for channel in group.channels:
+                for column in (channel.column, channel.clock):
+                    if column is not None:
+                        rows = columns[column].iloc[span.start : span.stop]
+                        cropped[column] = rows.reset_index(drop=True)
+        length = max(np.flatnonzero(column.notna()).max(initial=0) for column in cropped) + 1
+        return [column.reindex(range(length)) for column in cropped]
+
+    def _channels(self) -> list[_ChannelColumn]:
         text = self.text
         names = text.cells(self.top)
         if len(names) > self.values.shape[1]:
@@ -110,7 +155,9 @@ class Delsys(TextTable):
                 if stated := re.match(_HERTZ, rates[column]) or re.search(rf"\({_HERTZ}\)", name):
                     rate = to_rate(stated[1])
                 label = (sensors[column], name) if sensors else name
-                channels.append(_Channel(column, label, "" if "Hz" in unit else unit, rate, clock))
+                channels.append(
+                    _ChannelColumn(column, label, "" if "Hz" in unit else unit, rate, clock)
+                )
         return channels
 
     def _sensors(self, width: int) -> list[str]:
@@ -124,15 +171,15 @@ class Delsys(TextTable):
         matches = filter(None, map(_DESCRIPTION.fullmatch, lines))
         return {match["name"]: (to_rate(match["rate"]), match["unit"] or "") for match in matches}
 
-    def _groups(self, channels: list[_Channel]) -> list[_Group]:
-        groups: list[_Group] = []
+    def _groups(self, channels: list[_ChannelColumn]) -> list[_RateGroup]:
+        groups: list[_RateGroup] = []
         for channel in channels:
             times = self._times_of(channel)
             if not len(times) or not (rate := channel.rate or measured_rate(times)):
                 continue
             group = next((group for group in groups if _agree(group, times, rate)), None)
             if group is None:
-                groups.append(_Group(rate, times, [channel]))
+                groups.append(_RateGroup(rate, times, [channel]))
             else:
                 group.channels.append(channel)
                 group.times = max(group.times, times, key=len)
@@ -140,7 +187,7 @@ class Delsys(TextTable):
             raise ValueError("no channel has both values and a rate")
         return groups
 
-    def _times_of(self, channel: _Channel) -> NDArray[np.float64]:
+    def _times_of(self, channel: _ChannelColumn) -> NDArray[np.float64]:
         filled = np.flatnonzero(self.values[channel.column].notna())
         if not len(filled):
             return np.empty(0)
@@ -173,20 +220,20 @@ def _are_rates(text: Text, line: int) -> bool:
     return len(names) == len(rates) and (len(set(rates)) == 1 or some_end_sooner)
 
 
-def _agree(group: _Group, times: NDArray[np.float64], rate: float) -> bool:
+def _agree(group: _RateGroup, times: NDArray[np.float64], rate: float) -> bool:
     shared = min(len(times), len(group.times))
     apart = np.abs(times[:shared] - group.times[:shared]).max()
     return bool(abs(rate / group.rate - 1) < 1e-3 and apart < 0.1 / rate)
 
 
-def _choose(groups: list[_Group], table: str | None) -> _Group:
-    """The first, or that of the rate asked for. A second of one rate is "2000 Hz 2"."""
+def _choose(groups: list[_RateGroup], table: str | None) -> int:
+    """Return the place of the rate asked for, or 0. A second group of one rate is "2000 Hz 2"."""
     if table is None:
-        return groups[0]
+        return 0
     if asked := re.fullmatch(rf"(?i)\s*({NUMBER}) ?(?:Hz(?: (\d+))?)?\s*", table):
         hertz = to_rate(asked[1]) or 0.0
         nearest = min((group.rate for group in groups), key=lambda rate: abs(rate - hertz))
-        alike = [group for group in groups if f"{group.rate:.6g}" == f"{nearest:.6g}"]
+        alike = [i for i, group in enumerate(groups) if f"{group.rate:.6g}" == f"{nearest:.6g}"]
         number = int(asked[2] or 1)
         if abs(nearest - hertz) < min(1, 0.01 * nearest) and 1 <= number <= len(alike):
             return alike[number - 1]
@@ -200,7 +247,7 @@ def _choose(groups: list[_Group], table: str | None) -> _Group:
     )
 
 
-def _names(groups: list[_Group]) -> list[str]:
+def _names(groups: list[_RateGroup]) -> list[str]:
     names = [f"{group.rate:.6g} Hz" for group in groups]
     counts = [names[: place + 1].count(name) for place, name in enumerate(names)]
     return [f"{name} {n}" if n > 1 else name for name, n in zip(names, counts, strict=True)]

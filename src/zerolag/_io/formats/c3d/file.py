@@ -12,14 +12,17 @@ from zerolag._io.formats.c3d.header import (
     FLOAT,
     INTEGER,
     MAX_WORD,
-    Header,
+    FileHeader,
     Processor,
+    count_events,
     first_block,
+    with_events_moved,
 )
 from zerolag._io.formats.c3d.layout import (
     POINT_WORDS,
     ROTATION_WORDS,
-    Layout,
+    DataLayout,
+    check_alignment,
     find_layout,
     frames_before,
 )
@@ -34,7 +37,7 @@ WORDS = {"POINT": POINT_WORDS, "ANALOG": 1, "ROTATION": ROTATION_WORDS}
 
 @dataclass
 class Calibration:
-    """value = (stored - offset) * scale * general_scale, with an offset and scale by channel."""
+    """A channel's value is (stored - its offset) * its scale * general_scale."""
 
     offsets: NDArray[np.float64]
     scales: NDArray[np.float64]
@@ -108,7 +111,7 @@ class C3dFile:
     frames_before: int = 0
     scale: float = 1.0  # Of residuals, and of coordinates that are integers.
     unsigned: bool = False
-    doubts: dict[str, list[str]] = field(default_factory=dict)  # To warn of, by group.
+    warnings: dict[str, list[str]] = field(default_factory=dict)  # To warn of, by group.
 
     @classmethod
     def empty(cls) -> Self:
@@ -122,11 +125,12 @@ class C3dFile:
     def decode(cls, content: bytes) -> Self:
         processor = Processor.of(content)
         block = first_block(content, processor)
-        header = Header.decode(block)
+        header = FileHeader.decode(block)
         parameters = Parameters(decode_records(content, header, processor))
         layout, unexplained = find_layout(content, header, parameters)
-        doubt = f"goes on for {unexplained:,} bytes after its last frame, which were left out"
-        doubts = {group: [doubt] if unexplained else [] for group in WORDS}
+        check_alignment(content, layout)
+        warning = f"goes on for {unexplained:,} bytes after its last frame, which were left out"
+        warnings = {group: [warning] if unexplained else [] for group in WORDS}
         words = _data_words(content, layout, processor)
         analogs = words["ANALOG"].reshape(layout.frames * layout.samples, layout.channels)
         unsigned = is_unsigned(parameters, analogs)
@@ -134,13 +138,13 @@ class C3dFile:
             words["ANALOG"] = words["ANALOG"].view("<u2")
         return cls(
             words=words,
-            rates=settle_rates(header, parameters, layout, doubts),
+            rates=settle_rates(header, parameters, layout, warnings),
             parameters=parameters,
             header_block=block,
             frames_before=frames_before(header, parameters, layout.frames),
-            scale=_point_scale(header, parameters, layout, doubts["POINT"]),
+            scale=_point_scale(header, parameters, layout, warnings["POINT"]),
             unsigned=unsigned,
-            doubts=doubts,
+            warnings=warnings,
         )
 
     @property
@@ -152,23 +156,36 @@ class C3dFile:
         return bool(self.words["POINT"].dtype == INTEGER)
 
     def copy(self) -> Self:
-        """A file to change. It shares the arrays, which are replaced but never written to."""
+        """Return a copy to change. It shares the arrays, which are replaced but never changed."""
         parameters = Parameters(self.parameters.chain)
         return replace(self, words=dict(self.words), rates=dict(self.rates), parameters=parameters)
 
-    def crop(self, start: int, stop: int) -> None:
-        self.words = {group: words[start:stop] for group, words in self.words.items()}
-        self.frames_before += start
+    @property
+    def has_events(self) -> bool:
+        return bool(self.parameters.count("EVENT:USED") or count_events(self.header_block))
+
+    def move_events(self, seconds: float) -> None:
+        """Add to the time of every event, in the header and in the parameters."""
+        self.header_block = with_events_moved(self.header_block, seconds)
+        stated = self.parameters.numbers("EVENT:TIMES")
+        if len(stated) and len(stated) % 2 == 0:
+            minutes, rest = stated.reshape(-1, 2).T.astype(float)
+            times = 60 * minutes + rest + seconds
+            minutes = np.clip(times // 60, 0, minutes)  # Some programs read only the seconds.
+            moved = np.column_stack([minutes, times - 60 * minutes])
+            self.parameters.set("EVENT:TIMES", moved.ravel().astype(FLOAT))
 
     def use_floats(self) -> None:
-        """Make room for values between the integers. One flag covers points and analogs."""
+        """Convert integer points and analogs to floats. The format has one flag for both."""
         if self.of_integers:
             scales = np.array([self.scale, self.scale, self.scale, 1])
             self.words["POINT"] = (self.words["POINT"] * scales).astype(FLOAT)
             self.words["ANALOG"] = self.words["ANALOG"].astype(FLOAT)
 
 
-def _data_words(content: bytes, layout: Layout, processor: Processor) -> dict[str, NDArray[Any]]:
+def _data_words(
+    content: bytes, layout: DataLayout, processor: Processor
+) -> dict[str, NDArray[Any]]:
     frames = layout.frames
     dtype = FLOAT if layout.word_size == FLOAT.itemsize else INTEGER
     width = layout.frame_size // layout.word_size
@@ -184,7 +201,7 @@ def _data_words(content: bytes, layout: Layout, processor: Processor) -> dict[st
 
 
 def _point_scale(
-    header: Header, parameters: Parameters, layout: Layout, doubts: list[str]
+    header: FileHeader, parameters: Parameters, layout: DataLayout, warnings: list[str]
 ) -> float:
     stated = (parameters.number("POINT:SCALE"), header.scale)
     scales = [abs(scale) for scale in stated if scale and math.isfinite(scale)]
@@ -197,7 +214,7 @@ def _point_scale(
     # Motion Analysis' files have the true scale in the header, but a 1 there is a placeholder.
     of_parameter, of_header = scales
     scale = of_parameter if of_header == 1 else of_header
-    doubts.append(
+    warnings.append(
         f"scales its markers by {of_header:g} in its header and by {of_parameter:g} in "
         f"POINT:SCALE; {scale:g} was taken, so check a known length"
     )

@@ -62,7 +62,7 @@ class Processor(Enum):
         return cls(code % 83 + 83)
 
     def decode(self, content: bytes, dtype: DTypeLike, count: int, at: int) -> NDArray[Any]:
-        """`count` numbers from byte `at`, as an Intel processor stores them."""
+        """Return `count` numbers from byte `at`, as an Intel processor stores them."""
         intel = np.dtype(dtype).newbyteorder("<")
         if self is Processor.MIPS:
             return np.frombuffer(content, intel.newbyteorder(">"), count, at).astype(intel)
@@ -84,7 +84,7 @@ def blocks_for(size: int) -> int:
 
 
 def as_floats(values: NDArray[Any]) -> NDArray[Any]:
-    """`values` in 32 bits, if they fit."""
+    """Return `values` as 32-bit floats, and refuse any that is too large."""
     floats = values.astype(FLOAT)
     if (too_large := np.isinf(floats) & np.isfinite(values)).any():
         raise ValueError(
@@ -95,7 +95,7 @@ def as_floats(values: NDArray[Any]) -> NDArray[Any]:
 
 
 @dataclass(frozen=True)
-class Header:
+class FileHeader:
     """What the header says about the data."""
 
     parameter_block: int
@@ -114,7 +114,7 @@ class Header:
         return cls(**{name: fields[name].item() for name in cls.__annotations__})
 
     def encode(self, old_block: bytes) -> bytes:
-        """This header, with the events and reserved words of an earlier one."""
+        """Return the bytes of this header, with the events and reserved words of an earlier one."""
         fields = np.frombuffer(old_block, _FIELDS).copy()
         for name, value in asdict(self).items():
             fields[name] = value
@@ -124,6 +124,17 @@ class Header:
         if not fields["events"].any():
             fields["long_event_labels_key"] = _KEY
         return fields.tobytes()
+
+
+def count_events(block: bytes) -> int:
+    """Return how many events a header's block holds."""
+    return int(np.frombuffer(block, _FIELDS)["events"][0, 0])
+
+
+def with_events_moved(block: bytes, seconds: float) -> bytes:
+    fields = np.frombuffer(block, _FIELDS).copy()
+    fields["event_times"][0, : count_events(block)] += seconds
+    return fields.tobytes()
 
 
 def first_block(content: bytes, processor: Processor) -> bytes:

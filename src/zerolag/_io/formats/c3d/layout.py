@@ -3,7 +3,7 @@
 The header and the parameters state all of this twice or more, and real files get any of the
 statements wrong. So each combination of them is held against the bytes that are there.
 
-Frame numbers, which outgrew their 16 bits, and which each vendor extended in its own way.
+Frame numbers are handled here too. They outgrew 16 bits, and each vendor extended them differently.
 """
 
 import itertools
@@ -12,11 +12,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
-from zerolag._io.formats.c3d.header import BLOCK, FLOAT, INTEGER, MAX_WORD, Header, offset_of
+import numpy as np
+
+from zerolag._io.formats.c3d.header import BLOCK, FLOAT, INTEGER, MAX_WORD, FileHeader, offset_of
 from zerolag._io.formats.c3d.parameters import Parameters, as_words
 
 POINT_WORDS = 4  # X, Y, Z, and the cameras and residual.
 ROTATION_WORDS = 17  # A 4 x 4 matrix and its reliability, always as floats.
+_MOST_SLIPPED = 16  # Bytes.
+_APART = 4  # Of pairs of frames this far apart, three in a row lie across any one frame.
 _NOT_ZERO = re.compile(rb"[^\0]")
 _DISPUTES = {
     "frames": "the number of frames",
@@ -35,7 +39,7 @@ _TRIAL_END = "TRIAL:ACTUAL_END_FIELD"
 
 
 @dataclass(frozen=True)
-class Layout:
+class DataLayout:
     """One reading of a file: frames of points and analog samples, and then any rotations."""
 
     start: int
@@ -62,7 +66,7 @@ class Layout:
 
     @property
     def rotation_start(self) -> int:
-        """Not before the frames end: past 32 MiB, the block's number has overflowed."""
+        """The rotations follow the frames, even where their block's number overflowed at 32 MiB."""
         return self.frames_end + (offset_of(self.rotation_block) - self.frames_end) % 2**25
 
     @property
@@ -73,14 +77,16 @@ class Layout:
 
 
 class _Misfit(NamedTuple):
-    """What a reading leaves unexplained. The least is the best."""
+    """The bytes that a layout leaves unexplained. The layout with the least misfit is taken."""
 
     loose: bool  # More is left over than pads a block.
     dirty: bool  # What is left over is not all zeros.
     size: int  # Of two readings that leave only zeros, the longer takes padding for data.
 
 
-def find_layout(content: bytes, header: Header, parameters: Parameters) -> tuple[Layout, int]:
+def find_layout(
+    content: bytes, header: FileHeader, parameters: Parameters
+) -> tuple[DataLayout, int]:
     """The reading that fits the file, and how many bytes of unknown meaning follow the data."""
     stated, possible = _readings(content, header, parameters)
     misfits = {
@@ -98,7 +104,36 @@ def find_layout(content: bytes, header: Header, parameters: Parameters) -> tuple
     raise ValueError(_refusal(stated, len(content)))
 
 
-def _misfit(layout: Layout, content: bytes) -> _Misfit:
+def check_alignment(content: bytes, layout: DataLayout) -> None:
+    """Refuse data that lost or gained a few bytes, which the padding at the end would hide.
+
+    The file's size is then not whole blocks. Frames near in time have many bytes in common, and
+    across the damage they have them at a distance of that many bytes.
+    """
+    slip = (len(content) + BLOCK // 2) % BLOCK - BLOCK // 2
+    if not 0 < abs(slip) <= _MOST_SLIPPED or len(content) == layout.end:
+        return
+    data = np.frombuffer(content + bytes(_MOST_SLIPPED), np.uint8)
+    parts = (layout.start, layout.frame_size), (layout.rotation_start, layout.rotation_size)
+    for start, size in parts:
+        count = max(layout.frames - _APART, 0)
+        before, after, slipped = (
+            data[at : at + count * size].reshape(count, size)
+            for at in (start, start + _APART * size, start + _APART * size + slip)
+        )
+        in_place, displaced = before == after, before == slipped
+        gained, lost = (displaced & ~in_place).sum(axis=1), (in_place & ~displaced).sum(axis=1)
+        across = gained > 4 + 2 * lost
+        broken = across[:-2] & across[1:-1] & across[2:]
+        if broken.any():
+            raise ValueError(
+                f"the C3D file is damaged: it has {'lost' if slip < 0 else 'gained'} {abs(slip)} "
+                f"byte{'s' * (abs(slip) > 1)} near frame {broken.argmax() + _APART:,} of "
+                f"{layout.frames:,}; copy or export it again"
+            )
+
+
+def _misfit(layout: DataLayout, content: bytes) -> _Misfit:
     spare = [(layout.end, len(content))]
     if layout.segments:
         spare.append((layout.frames_end, layout.rotation_start))
@@ -108,8 +143,8 @@ def _misfit(layout: Layout, content: bytes) -> _Misfit:
 
 
 def _readings(
-    content: bytes, header: Header, parameters: Parameters
-) -> tuple[list[Layout], list[Layout]]:
+    content: bytes, header: FileHeader, parameters: Parameters
+) -> tuple[list[DataLayout], list[DataLayout]]:
     """The readings that the file states, and those that only a close fit would justify."""
     shapes = _shapes(header, parameters)
     counts = frame_counts(header, parameters)
@@ -129,12 +164,12 @@ def _readings(
     return stated, possible
 
 
-def _with_frames(shapes: list[Layout], counts: list[int]) -> list[Layout]:
+def _with_frames(shapes: list[DataLayout], counts: list[int]) -> list[DataLayout]:
     return [replace(shape, frames=count) for shape in shapes for count in counts]
 
 
-def _frames_held(shape: Layout, content: bytes, at_least: int) -> int:
-    """As many frames as there are up to the padding."""
+def _frames_held(shape: DataLayout, content: bytes, at_least: int) -> int:
+    """Count the frames that lie before the padding at the end of the file."""
     start = shape.rotation_start if shape.segments else shape.start
     size = shape.rotation_size or shape.frame_size
     end = len(content)
@@ -143,8 +178,8 @@ def _frames_held(shape: Layout, content: bytes, at_least: int) -> int:
     return max(-((start - end) // size), at_least) if size else 0
 
 
-def _shapes(header: Header, parameters: Parameters) -> list[Layout]:
-    """Each stated make-up of a frame, those of the parameters first."""
+def _shapes(header: FileHeader, parameters: Parameters) -> list[DataLayout]:
+    """Return each layout of a frame that the file states, those of the parameters first."""
     blocks = _distinct([header.data_block, parameters.count("POINT:DATA_START")])
     starts = [offset_of(block) for block in blocks if block > header.parameter_block]
     if not starts:
@@ -154,7 +189,7 @@ def _shapes(header: Header, parameters: Parameters) -> list[Layout]:
     points = _distinct([parameters.count("POINT:USED"), header.points])
     analogs = _analog_shapes(header, parameters)
     shapes = [
-        Layout(start, dtype.itemsize, count, channels, samples)
+        DataLayout(start, dtype.itemsize, count, channels, samples)
         for start, dtype, count, (channels, samples) in itertools.product(
             starts, types, points, analogs
         )
@@ -172,8 +207,8 @@ def _shapes(header: Header, parameters: Parameters) -> list[Layout]:
     ]
 
 
-def _analog_shapes(header: Header, parameters: Parameters) -> list[tuple[int, int]]:
-    """Each stated number of channels, with that of their samples in a frame."""
+def _analog_shapes(header: FileHeader, parameters: Parameters) -> list[tuple[int, int]]:
+    """Return each stated pair of the number of channels and their samples in a frame."""
     used = parameters.count("ANALOG:USED")
     ratio = _ratio("ANALOG", header, parameters)
     values = header.analog_values
@@ -188,7 +223,7 @@ def _analog_shapes(header: Header, parameters: Parameters) -> list[tuple[int, in
     return _distinct(shape if all(shape) else (0, 0) for shape in shapes) or [(values, 1)]
 
 
-def _ratio(group: str, header: Header, parameters: Parameters) -> int | None:
+def _ratio(group: str, header: FileHeader, parameters: Parameters) -> int | None:
     """The samples in a frame according to the rates, if that is a whole number."""
     rate = parameters.number(f"{group}:RATE") or 0
     frame_rate = parameters.number("POINT:RATE") or header.rate
@@ -200,7 +235,7 @@ def _distinct(statements: Iterable[Statement | None]) -> list[Statement]:
     return [statement for statement in dict.fromkeys(statements) if statement is not None]
 
 
-def _refusal(stated: list[Layout], size: int) -> str:
+def _refusal(stated: list[DataLayout], size: int) -> str:
     if not stated:
         return (
             "the C3D file does not count its frames, and its header and parameters disagree on "
@@ -231,7 +266,7 @@ class FrameCounts:
     at_least: int
 
 
-def frame_counts(header: Header, parameters: Parameters) -> FrameCounts:
+def frame_counts(header: FileHeader, parameters: Parameters) -> FrameCounts:
     frames = parameters.count("POINT:FRAMES") or 0
     spanned = (header.last_frame - header.first_frame + 1) % 2**16 if header.last_frame else 0
     short = [frames] if frames != MAX_WORD else []
@@ -245,7 +280,7 @@ def frame_counts(header: Header, parameters: Parameters) -> FrameCounts:
     return FrameCounts(list(dict.fromkeys(stated)), possible, at_least=max(frames, spanned))
 
 
-def frames_before(header: Header, parameters: Parameters, frames: int) -> int:
+def frames_before(header: FileHeader, parameters: Parameters, frames: int) -> int:
     """How many frames lie between time 0 and the file's first."""
     first = header.first_frame
     late = _trial_frame(parameters, _TRIAL_START)
@@ -272,7 +307,7 @@ def _trial_count(parameters: Parameters) -> int:
 
 
 def _trial_frame(parameters: Parameters, key: str) -> int:
-    """A frame number in two words, the low one first; 0 if there is none."""
+    """Read a frame number that is stored in two words, the low one first. Return 0 if none is."""
     words = parameters.numbers(key)
     if len(words) < 2:
         return parameters.count(key) or 0

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from zerolag._io.formats.c3d.header import Header
-from zerolag._io.formats.c3d.layout import Layout
+from zerolag._io.formats.c3d.header import FileHeader
+from zerolag._io.formats.c3d.layout import DataLayout
 from zerolag._io.formats.c3d.parameters import Parameters
 
 _SAME = 1e-4  # Writers round rates, such as 18 x 59.94 to 1079.
@@ -13,9 +13,9 @@ _STEPS = sorted(range(-16, 17), key=abs)  # To nearby 32-bit floats, each about 
 
 
 def settle_rates(
-    header: Header, parameters: Parameters, layout: Layout, doubts: dict[str, list[str]]
+    header: FileHeader, parameters: Parameters, layout: DataLayout, warnings: dict[str, list[str]]
 ) -> dict[str, float]:
-    """The rate of each group. What the data's size cannot settle is added to its `doubts`."""
+    """The rate of each group. What the data's size cannot settle is added to its `warnings`."""
     samples = {"ANALOG": layout.samples, "ROTATION": layout.poses}
     own = {group: _decimal(parameters.number(f"{group}:RATE")) for group in samples}
     stated = [_decimal(rate) for rate in (parameters.number("POINT:RATE"), header.rate)]
@@ -23,16 +23,16 @@ def settle_rates(
     rate, rivals = _frame_rate(stated, implied, has_markers=layout.points > 0)
     if rivals:
         listed = " and ".join(f"{other:g}" for other in (rate, *rivals))
-        for group in doubts:
-            doubts[group].append(f"gives {listed} frames a second; {rate:g} was taken")
+        for group in warnings:
+            warnings[group].append(f"gives {listed} frames a second; {rate:g} was taken")
     rates = {"POINT": rate}
     for group, count in samples.items():
-        agrees = _same(own[group], rate * count) and _truncated_ratio(own[group], rate) == count
+        agrees = same_rate(own[group], rate * count) and _truncated_ratio(own[group], rate) == count
         rates[group] = own[group] if agrees else _decimal(rate * count)
     # A ratio such as 16.7 was rounded to 17 samples, so that either rate may be the true one.
     ratio = own["ANALOG"] / rate
-    if ratio > 1 and abs(ratio - layout.samples) < 1 and not _same(ratio, layout.samples):
-        doubts["ANALOG"].append(
+    if ratio > 1 and abs(ratio - layout.samples) < 1 and not same_rate(ratio, layout.samples):
+        warnings["ANALOG"].append(
             f"has ANALOG:RATE {own['ANALOG']:g}, but {layout.samples} samples in each frame at "
             f"{rate:g} Hz; {rates['ANALOG']:g} Hz was taken"
         )
@@ -47,10 +47,10 @@ def _frame_rate(
     candidates = [rate for rate in (stated + implied if has_markers else implied + stated) if rate]
     if not candidates:
         raise ValueError("the C3D file gives no rate, in its header or as POINT:RATE")
-    confirmed = [rate for rate in candidates if sum(_same(rate, r) for r in candidates) > 1]
+    confirmed = [rate for rate in candidates if sum(same_rate(rate, r) for r in candidates) > 1]
     rate = confirmed[0] if confirmed and has_markers else candidates[0]
     rivals = [] if rate in confirmed else [r for r in dict.fromkeys(candidates) if r != rate]
-    return next((other for other in stated if _same(other, rate)), rate), rivals
+    return next((other for other in stated if same_rate(other, rate)), rate), rivals
 
 
 def stored_rates(rate: float, analog_rate: float, samples: int) -> tuple[float, float]:
@@ -94,7 +94,7 @@ def _as_meant(rates: dict[str, float], samples: int) -> dict[str, float]:
 
 
 def _decimal(rate: float | None) -> float:
-    """59.94, not 59.939998626708984; and 0 for what cannot be a rate."""
+    """Return a 32-bit rate in its shortest decimals, such as 59.94, or 0 if it is no rate."""
     return float(str(np.float32(rate))) if rate and 1e-12 < rate < 1e12 else 0.0
 
 
@@ -102,5 +102,5 @@ def _rounded(rate: float) -> float:
     return float(f"{rate:.5g}")
 
 
-def _same(rate: float, other: float) -> bool:
+def same_rate(rate: float, other: float) -> bool:
     return math.isclose(rate, other, rel_tol=_SAME)

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.formats.c3d.header import as_floats
-from zerolag._io.formats.c3d.section import Section, Values, differing
+from zerolag._io.formats.c3d.section import DataSection, Values, differing
 from zerolag._io.frames import AXES, parts, signals
 
 _MATRIX = tuple(f"R{row}{column}" for row in "123" for column in "123")
@@ -15,7 +15,7 @@ _LAST_ROW = [3, 7, 11, 15]
 _RELIABILITY = 16
 
 
-class Rotations(Section):
+class Rotations(DataSection):
     title = "rotations"
     group = "ROTATION"
     parts = (*_MATRIX, *AXES)
@@ -28,7 +28,7 @@ class Rotations(Section):
         return values
 
     def lengths(self, names: list[str]) -> NDArray[np.bool_]:
-        """For each name and part, whether it is in POINT:UNITS."""
+        """Tell for each name and part whether it is a length in POINT:UNITS."""
         return np.tile(np.isin(self.parts, AXES), (len(names), 1))
 
     def units(self) -> list[str]:
@@ -36,7 +36,7 @@ class Rotations(Section):
         return [length if part in AXES else "" for part in self.parts] * self.count
 
     def kinds(self, values: Values) -> NDArray[np.str_]:
-        """Rotation matrices, but for a segment whose matrix also stretches or mirrors it."""
+        """Mark each segment's matrix as a rotation, unless it stretches or mirrors."""
         matrices = values[..., :9].reshape(len(values), -1, 3, 3)
         stretched = (abs(matrices @ matrices.swapaxes(2, 3) - np.eye(3)) > 0.01).any(axis=(2, 3))
         rigid = ~(stretched | (np.linalg.det(matrices) < 0)).any(axis=0)

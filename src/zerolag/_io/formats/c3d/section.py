@@ -1,7 +1,7 @@
 """What markers, analog channels and rotations have in common: named items, sampled in frames."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,8 +16,10 @@ from zerolag._notes import warn
 Values = NDArray[np.float64]  # The axes: row, item, part.
 Places = list[int | None]  # Where each item stood in the file; None if it is new.
 
+_HUGE = 1e30
 
-class Section(ABC):
+
+class DataSection(ABC):
     """One table of a file. An item is a marker, a channel or a segment."""
 
     title: ClassVar[str]  # As `table=` names it.
@@ -40,7 +42,7 @@ class Section(ABC):
 
     @abstractmethod
     def arranged(self, table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
-        """The names of a table's items, and the table as the parts of each in turn."""
+        """Return the names of a table's items, and the table with each item's columns together."""
 
     @abstractmethod
     def store(self, values: Values) -> None:
@@ -53,10 +55,10 @@ class Section(ABC):
         """Each column's kind, or "" where the format says none."""
         return np.full(values.shape[1:], "")
 
-    def doubts(self) -> list[str]:
-        """What may be wrong with the table, each to follow "The C3D file"."""
+    def warnings(self) -> list[str]:
+        """Return what may be wrong with the table, as phrases that follow "The C3D file"."""
         records = {key: self.parameters.find(key) for key in self.needs}
-        return self.file.doubts.get(self.group, []) + [
+        return self.file.warnings.get(self.group, []) + [
             f"has a {key} whose size does not match its shape, so it may be damaged"
             for key, record in records.items()
             if record and record.misfit
@@ -64,7 +66,7 @@ class Section(ABC):
 
     @property
     def words(self) -> NDArray[Any]:
-        """The axes: row, item, word."""
+        """The stored numbers, with axes for the row, the item and the word."""
         words = self.file.words[self.group]
         return words.reshape(len(words) * self.samples, *words.shape[2:])
 
@@ -74,7 +76,7 @@ class Section(ABC):
 
     @property
     def samples(self) -> int:
-        """The rows in a frame."""
+        """The number of rows in a frame."""
         return int(self.file.words[self.group].shape[1])
 
     @property
@@ -85,28 +87,45 @@ class Section(ABC):
         names = self.parameters.texts(f"{self.group}:LABELS", self.count)
         return [name or f"{self.group.lower()} {i + 1}" for i, name in enumerate(names)]
 
-    def labels(self) -> list[Hashable]:
-        return [(name, part) if part else name for name in self.names() for part in self.parts]
+    def shown(self) -> list[int]:
+        """Return the places of the items that the table holds."""
+        return list(range(self.count))
 
     def times(self) -> NDArray[np.float64]:
-        """Frame 1 is at time 0."""
+        """Return each row's time in seconds. Frame 1 is at time 0."""
         rows = np.arange(self.file.frames * self.samples)
         return (self.file.frames_before * self.samples + rows) / self.file.rates[self.group]
 
     def table(self) -> pd.DataFrame:
         self.check()
-        for doubt in self.doubts():
-            warn(f"The C3D file {doubt}.")
+        for warning in self.warnings():
+            warn(f"The C3D file {warning}.")
         values = self.values()
-        labels = self.labels()
+        shown, width = self.shown(), len(self.parts)
+        names, all_units = self.names(), self.units()
+        labels = [(names[i], part) if part else names[i] for i in shown for part in self.parts]
+        units = [all_units[i * width + part] for i in shown for part in range(width)]
+        if len(shown) < self.count:
+            values = values[:, shown]
+        self._warn_of_huge(values)
         columns = pd.DataFrame(values.reshape(len(values), -1), copy=False)
         rate = self.file.rates[self.group]
-        table = labelled(columns, time_index(self.times()), labels, self.units(), rate)
+        table = labelled(columns, time_index(self.times()), labels, units, rate)
         table.attrs["time_unit"] = "s"
         kinds = _by_name(labels, self.kinds(values).ravel().tolist())
         if kinds:
             table.attrs["kinds"] = kinds
         return table
+
+    def _warn_of_huge(self, values: Values) -> None:
+        """Warn of values too large for a measurement, as floats read from the wrong bytes are."""
+        huge = (abs(values) > _HUGE) & np.isfinite(values)
+        if huge.any():
+            time = self.times()[huge.any(axis=(1, 2)).argmax()]
+            warn(
+                f"The C3D file has values as large as {abs(values[huge]).max():.0e} from "
+                f"{time:g} s on, so it may have lost a byte there; copy or export it again."
+            )
 
     def check(self) -> None:
         """Refuse to fill in a default for what the file did state."""
@@ -115,11 +134,12 @@ class Section(ABC):
                 raise ValueError(f"the C3D file is damaged: its {key} cannot be read")
 
     def places(self, names: list[str]) -> Places:
-        """Where each name stood. A new name in the place of one that is gone renames it."""
-        places = origins(names, self.names())
-        if len(names) == self.count and all(place in (None, i) for i, place in enumerate(places)):
-            return list(range(len(names)))
-        return places
+        """Return each name's place in the file. A new name in a lost one's place renames it."""
+        shown, old_names = self.shown(), self.names()
+        places = origins(names, [old_names[place] for place in shown])
+        if len(names) == len(shown) and all(place in (None, i) for i, place in enumerate(places)):
+            return list(shown)
+        return [None if place is None else shown[place] for place in places]
 
     def rearrange(self, names: list[str], places: Places) -> None:
         """Name the items anew, and move along their words and all that is listed by item."""
@@ -156,8 +176,8 @@ def differing(new: Values, old: Values) -> NDArray[np.bool_]:
     return np.asarray(~same.all(axis=2))
 
 
-def _by_name(labels: list[Hashable], kinds: list[str]) -> dict[str, str]:
-    """The stated kinds. Columns that share a name have one only if they agree."""
+def _by_name(labels: Sequence[Hashable], kinds: list[str]) -> dict[str, str]:
+    """Return the kinds by name. Columns that share a name have a kind only if they agree."""
     found: dict[str, str] = {}
     for name, kind in zip(map(flat, labels), kinds, strict=True):
         found[name] = kind if found.get(name, kind) == kind else ""
