@@ -14,7 +14,7 @@ _PIECE_BYTES = 2**21
 _PIECE_ROWS = 2000  # At least, as pandas spends time on each column of each piece.
 
 
-class _Layout(NamedTuple):
+class _CellPlaces(NamedTuple):
     data: bytes
     edges: NDArray[np.intp]
     """The place of the character that follows each cell."""
@@ -36,10 +36,10 @@ class Body:
         self.counts = np.empty(len(lines), np.intp)  # Of cells in each row.
         self.unclosed: int | None = None  # The first row that ends within quotes.
         for rows in self.pieces():
-            layout = self._layout(rows)
-            self.counts[rows] = np.diff(layout.firsts)
-            if layout.unclosed.any():
-                self.unclosed = rows.start + int(layout.unclosed.argmax())
+            places = self._cell_places(rows)
+            self.counts[rows] = np.diff(places.firsts)
+            if places.unclosed.any():
+                self.unclosed = rows.start + int(places.unclosed.argmax())
                 break
 
     def pieces(self) -> list[slice]:
@@ -57,17 +57,17 @@ class Body:
         if not len(rows):
             return []
         first = int(rows.min())
-        layout = self._layout(slice(first, int(rows.max()) + 1))
+        places = self._cell_places(slice(first, int(rows.max()) + 1))
         present = columns < self.counts[rows]
-        numbers = np.where(present, layout.firsts[rows - first] + columns, 0)
-        starts = np.where(numbers > 0, layout.edges[numbers - 1] + 1, 0)
-        stops = np.where(present, layout.edges[numbers], 0)
-        data, spans = layout.data, zip(starts.tolist(), stops.tolist(), strict=True)
+        numbers = np.where(present, places.firsts[rows - first] + columns, 0)
+        starts = np.where(numbers > 0, places.edges[numbers - 1] + 1, 0)
+        stops = np.where(present, places.edges[numbers], 0)
+        data, spans = places.data, zip(starts.tolist(), stops.tolist(), strict=True)
         cells = [data[start:stop] for start, stop in spans]
         is_padded = b" " in data or (self._sep != "\t" and b"\t" in data)
         return [cell.strip() for cell in cells] if is_padded else cells
 
-    def _layout(self, rows: slice) -> _Layout:
+    def _cell_places(self, rows: slice) -> _CellPlaces:
         data = self.spelled(rows)
         ends = self._bounds[rows.start + 1 : rows.stop + 1] - self._bounds[rows.start] - 1
         edges = _edges(data, self._sep)
@@ -75,7 +75,7 @@ class Body:
         if len(quotes := _quotes(data, self._sep)):
             edges = edges[quotes.searchsorted(edges) % 2 == 0]
             unclosed = quotes.searchsorted(ends) % 2 == 1
-        return _Layout(data, edges, np.append(0, _cells_up_to(ends, edges)), unclosed)
+        return _CellPlaces(data, edges, np.append(0, _cells_up_to(ends, edges)), unclosed)
 
 
 def _joined(text: Text, lines: NDArray[np.intp], trim: bool) -> tuple[bytes, NDArray[np.intp]]:

@@ -29,7 +29,7 @@ _SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|sd|std|min|max):?")
 _MOST_INSERTED = 50  # pandas slows down, and warns, when a table is built column by column.
 
 
-class Rows:
+class ParsedLines:
     """A run of data lines in a text file, as `values` with a column for each cell."""
 
     ragged = False  # Whether the exporter leaves out empty cells at the end of a row.

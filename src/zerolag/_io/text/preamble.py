@@ -108,34 +108,34 @@ def quantity_at(
     if not number or not math.isfinite(number):
         return None
     rest = line[place + len(spelled) :]
-    unit = _Unit(1.0, True) if ":" in spelled else _unit(rest) or _unit(key_unit)
+    unit = _RateUnit(1.0, True) if ":" in spelled else _unit(rest) or _unit(key_unit)
     if unit is None:
         # Nothing tells whether "Fs = 1/250" gives the rate or the interval.
         if needs_unit or "/" in spelled or _OTHER_UNIT.match(rest):
             return None
-        unit = _Unit(1.0, False)
+        unit = _RateUnit(1.0, False)
     scaled = number * unit.scale
     hertz = float(f"{1 / scaled:.10g}") if unit.is_interval else scaled
     return Quantity(spelled, number, hertz, unit.is_interval)
 
 
-class _Unit(NamedTuple):
+class _RateUnit(NamedTuple):
     scale: float
     """In seconds for an interval, and else in hertz."""
     is_interval: bool
 
 
-def _unit(text: str) -> _Unit | None:
+def _unit(text: str) -> _RateUnit | None:
     match = _UNIT.match(text)
     if match is None:
         return None
     if match["word"] in ("k", "K"):
-        return _Unit(1e3, False)
+        return _RateUnit(1e3, False)
     if not (word := match["word"] or match["per"]):
-        return _Unit(_PREFIXES[match["prefix"]], False)
+        return _RateUnit(_PREFIXES[match["prefix"]], False)
     if not (tick := unit_of(None, word.lower())):
         return None
-    return _Unit(tick, True) if match["word"] else _Unit(_PREFIXES[match["kilo"]] / tick, False)
+    return _RateUnit(tick, True) if match["word"] else _RateUnit(_PREFIXES[match["kilo"]] / tick, False)
 
 
 def _numeral(line: str, place: int) -> str:

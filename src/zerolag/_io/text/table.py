@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from zerolag._io.frames import labelled, origins, parts, rate_of, time_index, timed, units_of
 from zerolag._io.text.cells import FORMULA, SPACES, is_comment, join
-from zerolag._io.text.parsing import Rows
+from zerolag._io.text.parsing import ParsedLines
 from zerolag._io.text.preamble import restate
 from zerolag._io.text.rendering import Original, Style, as_lines, render
 from zerolag._labels import flat
@@ -28,7 +28,7 @@ class Placed(NamedTuple):
     rate: float | None
 
 
-class TextTable(Rows):
+class TextTable(ParsedLines):
     """A table in a text file: a preamble, rows that name the columns, and rows of data.
 
     A subclass calls `load`, then says what the columns are.
