@@ -44,9 +44,9 @@ def read(
     path : str or path-like
         The file.
     table : str, optional
-        Which of several tables: "markers" (the default, if there are any), "analogs" or
-        "rotations", the title of a Vicon section such as "Model Outputs", a Delsys rate such as
-        "148 Hz", or the name of a sheet.
+        Which of several tables: "markers" (the default, if there are any), "analogs", "forces"
+        (the analog channels that the force plates use) or "rotations" of a C3D file, the title of
+        a Vicon section such as "Model Outputs", a Delsys rate such as "148 Hz", or a sheet's name.
     time : bool, default True
         False leaves every column of plain delimited text a column, even one that looks like time.
     decimal : {None, ".", ","}

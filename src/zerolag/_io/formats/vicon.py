@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from zerolag._io.frames import choose, parts, time_index, units_of
 from zerolag._io.text.cells import fill, to_rate
 from zerolag._io.text.lines import Text
 from zerolag._io.text.table import TextTable
 from zerolag._labels import flat
+
+_HELICAL = ("RX", "RY", "RZ")  # A segment's rotation, as its axis times its angle.
 
 
 class Vicon(TextTable):
@@ -46,7 +49,7 @@ class Vicon(TextTable):
         self.kinds = {i: kind for i in self.shown() if (kind := self._kind(i, title))}
         self.load(start, self._end(start), width)
         self.check_markers_whole()
-        self._per_frame = int(self.clock(1).max()) + 1
+        self._per_frame = int(self._sub_frames().max()) + 1
 
     def _sections(self) -> dict[str, int]:
         """The line of each section's axes, by its title."""
@@ -67,7 +70,11 @@ class Vicon(TextTable):
             return "quality"
         unit = self.units[column] if self.units else ""
         is_analog = title.lower().startswith("devices")
-        return "angle" if unit in ("deg", "rad") and not is_analog else None
+        if unit not in ("deg", "rad") or is_analog:
+            return None
+        name, axis = parts(label)
+        is_helical = axis in _HELICAL and all((name, part) in self.labels for part in _HELICAL)
+        return "rotation_vector" if is_helical else "angle"
 
     def _end(self, line: int) -> int | None:
         """The title of the next section, which may be one of events."""
@@ -80,8 +87,23 @@ class Vicon(TextTable):
             line = found + 1
         return None
 
+    def _sub_frames(self) -> NDArray[np.float64]:
+        """Return each row's sub frame. A row with only a frame number gets it from its place."""
+        given = self.values[1]
+        if not given.hasnans:
+            return self.clock(1)
+        frames = self.clock(0)
+        places = given.groupby(frames).cumcount()
+        firsts = (given - places).groupby(frames).transform("first").fillna(0)
+        is_bare = self.values.iloc[:, 1:].isna().all(axis=1)
+        return self.clock(1, given.mask(is_bare, firsts + places))
+
+    def may_be_cut_off(self) -> bool:
+        is_bare = self.values.iloc[-1, 1:].isna().all()
+        return not is_bare or (self._unended() and self.body.counts[-1] <= 2)
+
     def index(self) -> pd.Index:
-        return time_index(((self.clock(0) - 1) * self._per_frame + self.clock(1)) / self.rate)
+        return time_index(((self.clock(0) - 1) * self._per_frame + self._sub_frames()) / self.rate)
 
     def stamps(self, table: pd.DataFrame, rate: float | None) -> dict[int | None, Any]:
         samples = np.round(table.index.to_numpy() * rate).astype(int)

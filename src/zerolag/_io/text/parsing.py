@@ -62,13 +62,18 @@ class ParsedLines:
     def error(self, row: int, problem: str) -> ValueError:
         return ValueError(f"line {self.lines[row] + 1} {problem}")
 
-    def clock(self, column: int) -> NDArray[np.float64]:
-        """A column of times or frame numbers, which no row may lack."""
-        values = pd.to_numeric(self.values[column], errors="coerce").to_numpy(dtype=float)
+    def clock(self, column: int, cells: pd.Series | None = None) -> NDArray[np.float64]:
+        """Return a column of times or frame numbers, or `cells` in its place, if none is a gap."""
+        cells = self.values[column] if cells is None else cells
+        values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float)
         if not (known := np.isfinite(values)).all():
             problem = f"has no time or frame number in column {column + 1}; correct or delete it"
             raise self.error(int(known.argmin()), problem)
         return values
+
+    def may_be_cut_off(self) -> bool:
+        """Say whether a short last row may be what is left of a longer one."""
+        return True
 
     def _parse(self, columns: list[int] | None = None, **options: Any) -> pd.DataFrame:
         """The values of all columns, or of some."""
@@ -138,7 +143,8 @@ class ParsedLines:
         needed = self._cells_needed(width)
         short = counts < needed
         ragged = self.ragged and self.text.sep != SPACES
-        if short[-1] and (not short[:-1].any() or (self._unended() and counts[-1] < counts[-2])):
+        stands_out = not short[:-1].any() or (self._unended() and counts[-1] < counts[-2])
+        if short[-1] and stands_out and self.may_be_cut_off():
             raise self.error(-1, f"has {counts[-1]} cells, expected {needed}: {_CUT_OFF}")
         if counts.max() < width - self.ends_in_notes and not ragged:
             raise self.error(
