@@ -14,9 +14,9 @@ MISSING = frozenset(
     for spelling in (word, word.lower(), word.upper())
 )
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
-# What a spreadsheet would run as a formula. An apostrophe in front keeps it text.
-FORMULA = re.compile(r"[=@]|[-+].*[A-Za-z(]")
 
+_FORMULA = re.compile(r"[=@]|[-+]\s*\S")
+_BEFORE_FORMULA = re.compile(r"^[\s']+")
 _NUMBER = re.compile(rf"{NUMBER}|[-+]?inf(?:inity)?", re.IGNORECASE)
 _WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+(?: [(\[]\S*[)\]])?)""")
 _NEEDS_QUOTES = re.compile(r'["\r\n]')
@@ -47,21 +47,31 @@ def join(cells: Iterable[str], sep: str) -> str:
 
 def quote(cell: str, sep: str) -> str:
     """A cell of text, made safe from the separator and from spreadsheets."""
-    if FORMULA.match(cell) and not is_number(cell):
+    if is_formula(cell):
         cell = "'" + cell
     return enclose(cell, sep)
 
 
 def enclose(cell: str, sep: str) -> str:
     """A cell, in quotes if it would not otherwise read back as one."""
-    if sep in cell or _NEEDS_QUOTES.search(cell) or (sep == SPACES and not cell):
+    is_unclear = sep == SPACES and (cell[:1] in ("", "'") or "\t" in cell)
+    if sep in cell or _NEEDS_QUOTES.search(cell) or is_unclear:
         return '"' + cell.replace('"', '""') + '"'
     return cell
 
 
 def unguard(cell: str) -> str:
     """A cell without the apostrophe that `quote` puts before a formula."""
-    return cell[1:] if cell.startswith("'") and FORMULA.match(cell, 1) else cell
+    return cell[1:] if cell.startswith("'") and is_formula(cell) else cell
+
+
+def is_formula(cell: str) -> bool:
+    """Say whether a spreadsheet would run a cell, but for any spaces and apostrophes in front.
+
+    Text that has such an apostrophe of its own gets another, and so reads back as it was.
+    """
+    bare = _BEFORE_FORMULA.sub("", cell)
+    return _FORMULA.match(bare) is not None and not is_number(bare.rstrip())
 
 
 def fill(names: Iterable[str]) -> list[str]:

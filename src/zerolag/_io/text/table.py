@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.frames import labelled, origins, parts, rate_of, time_index, timed, units_of
-from zerolag._io.text.cells import FORMULA, SPACES, is_comment, join
+from zerolag._io.text.cells import SPACES, is_comment, is_formula, join
 from zerolag._io.text.parsing import ParsedLines
 from zerolag._io.text.preamble import restate
 from zerolag._io.text.rendering import Original, Style, as_lines, render
@@ -121,7 +121,7 @@ class TextTable(ParsedLines):
         """Whether the file's own heading is still true of `table`, and safe in a spreadsheet."""
         labels = [self.labels[column] for column in self.shown()]
         same = list(table.columns) == labels and units_of(table) == self._shown_units()
-        return same and not any(FORMULA.match(flat(label)) for label in labels)
+        return same and not any(is_formula(flat(label)) for label in labels)
 
     def place(self, table: pd.DataFrame) -> Placed:
         """`table`, with the frame numbers and times that go with its rows."""
