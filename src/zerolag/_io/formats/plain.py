@@ -29,6 +29,7 @@ class Plain(ClockedTable):
         self.text = text
         heading = Heading(text)
         self.top = heading.top
+        self.mark = heading.mark
         self.ends_in_notes = bool(heading.names) and loggers.is_for_notes(heading.names[-1])
         self.load(heading.start, width=len(heading.names))
         if not heading.names and len(self.values) == 1:

@@ -6,7 +6,7 @@ import zipfile
 from typing import Any
 
 from zerolag._io.disk import check_size
-from zerolag._io.text.cells import enclose, is_word, quote
+from zerolag._io.text.cells import enclose, is_gap, quote
 from zerolag._io.text.lines import Text
 from zerolag._notes import Note
 
@@ -90,7 +90,7 @@ def _as_text(sheet: Any, decimal: str | None, sep: str | None) -> Text:
         if not isinstance(cell, str):
             return _spell(cell, mark)
         cell = " ".join(cell.splitlines())
-        return quote(cell, between) if sep and is_word(cell) else enclose(cell, between)
+        return quote(cell, between) if sep and not is_gap(cell) else enclose(cell, between)
 
     rows = (between.join(map(spell, row)) for row in sheet.to_python())
     first_row, _ = sheet.start or (0, 0)

@@ -10,11 +10,15 @@ from zerolag._notes import Note
 SPACES = " "  # As a separator: any run of spaces and tabs.
 MISSING = frozenset(
     spelling
-    for word in ("", "NaN", "-NaN", "NA", "N/A", "#N/A", "Null", "None", "-nan(ind)", "-1.#IND")
+    for word in ("", "NaN", "-NaN", "NA", "N/A", "#N/A", "<NA>", "Null", "None")
     for spelling in (word, word.lower(), word.upper())
 )
+# These are gaps among numbers. In a header they are rules, or stand for "no unit".
+DASHES = frozenset(["-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"])
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 
+# Microsoft's C library prints NaN in these ways, padded to the number of decimals.
+_PRINTED_NAN = re.compile(r"(?i)[-+]?(?:1[.,]#(?:IND|[QS]NAN)0*(?:e\+0+)?|nan\((?:ind|snan)\))")
 _FORMULA = re.compile(r"[=@]|[-+]\s*\S")
 _BEFORE_FORMULA = re.compile(r"^[\s']+")
 _NUMBER = re.compile(rf"{NUMBER}|[-+]?inf(?:inity)?", re.IGNORECASE)
@@ -86,8 +90,14 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.replace("\N{MINUS SIGN}", "-")) is not None
 
 
+def is_gap(cell: str) -> bool:
+    """Say whether a cell among numbers stands for a missing one."""
+    return cell in MISSING or cell in DASHES or _PRINTED_NAN.fullmatch(cell) is not None
+
+
 def is_word(cell: str) -> bool:
-    return cell not in MISSING and not is_number(cell)
+    """Say whether a cell is text. A dash may be that as well as a gap."""
+    return cell in DASHES or not (is_gap(cell) or is_number(cell))
 
 
 def is_comment(line: str) -> bool:

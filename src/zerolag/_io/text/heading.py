@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zerolag._io.text import loggers
-from zerolag._io.text.cells import SPACES, fill, is_number, is_word, split
+from zerolag._io.text.cells import DASHES, SPACES, fill, is_gap, is_number, is_word, split, unguard
 from zerolag._io.text.lines import MAX_HEADER_LINES, Text
 from zerolag._io.text.preamble import stated_rate
 from zerolag._notes import Note
@@ -20,8 +20,9 @@ from zerolag._time.names import may_be_time, role_of, unit_of
 _DECORATION = re.compile(r'[\s\-=_*+|,;#"]*[-=_*]{3}[\s\-=_*+|,;"]*|"?sep=.*', re.DOTALL)
 _COMMENT = ("# ", "% ", "//", "##", "#Fields:")
 _INTRODUCTION = re.compile(
-    r"(?i)^[#%/ ]*(?:(?:data )?(?:columns?|fields|names|header|format|labels)\s*[:=]\s*)?"
+    r"(?i)^[#%/ ]*(?:(?:data )?(?:columns?|fields|names|header|format|labels)\s*[:=]+\s*)?"
 )
+_PART_OF_DATE = re.compile(r"\d+(?:[.,]\d+)?|\b[^\W\d]+\b(?=.*\d\W+\d|\W+\d{2,4}$)|\b[AP]M$")
 _MAX_ROWS = 6
 
 _SYMBOL = (
@@ -58,6 +59,7 @@ class Heading:
         self.top = self.start = self._first_row()
         self.names: list[Any] = []  # Strings, or (group, name) pairs. Empty if there are none.
         self.units: list[str] = []
+        self.mark = ""  # What precedes the names, if they stand in a comment.
         self.has_row_names = False
         self._check_lone_comma(rows)
         self._read_rows()
@@ -71,23 +73,50 @@ class Heading:
 
         @cache
         def numbers(line: int) -> int:
-            cells = (
-                [] if text.is_comment(text.lines[line]) else self._where_numeric(text.cells(line))
-            )
-            return 0 if any(map(is_word, cells)) else len(list(filter(None, cells)))
+            cells = self._values(line) or []
+            return sum(cell not in DASHES for cell in cells if cell)
 
         needed = 2 if sum(self._numeric) > 1 else 1
         lines = range(min(len(text.lines), MAX_HEADER_LINES))
         start = next((line for line in lines if numbers(line) >= needed), None)
         if start is None:
             raise ValueError(f"there is no row of numbers in the first {len(lines):,} lines")
-        while numbers(above := text.before(start)) and text.sep in text.lines[above].strip(" "):
-            start = above  # The data begin with gaps.
+        start = self._above_gaps(start)
         cells, below = text.cells(start), text.after(start)
         counting = [str(i) for i in range(len(cells))]
         if start == 0 and len(cells) > 1 and cells in (counting, ["", *counting[:-1]]):
             fractions = any(text.decimal in cell for cell in text.cells(below))
             return below if fractions or not cells[0] else start  # pandas names columns 0, 1, 2.
+        return start
+
+    def _values(self, line: int) -> list[str] | None:
+        """Return a line's cells in the columns of numbers, or None if it cannot be a row."""
+        text = self._text
+        cells = self._where_numeric(text.cells(line))
+        is_row = all(is_gap(cell) or is_number(cell) for cell in cells)
+        return cells if is_row and not text.is_comment(text.lines[line]) else None
+
+    def _above_gaps(self, start: int) -> int:
+        """Return `start`, moved up past the rows that have gaps for most or all of their numbers.
+
+        Such a row differs from a title or from units in having a number, a NaN, or else a date,
+        label or dash like those of the other rows.
+        """
+        text, line = self._text, start
+        seen = {shape for row in (*text.sample, text.cells(start)) for shape in _shapes(row)}
+        while (line := text.before(line)) >= 0 and (values := self._values(line)) is not None:
+            shapes, above = _shapes(text.cells(line)), text.cells(text.before(line))
+            has_value = any(cell not in DASHES for cell in values if cell)
+            is_repeated = shapes == _shapes(above)
+            is_alike = is_repeated or not seen.isdisjoint(shapes)
+            is_divided = text.sep in text.lines[line].strip(" ")
+            if (has_value or is_alike) and is_divided:
+                start = line
+            elif has_value or not is_alike:
+                break
+            elif self._width == 1 or len(above) >= self._width:  # A lone cell may be a title.
+                start = line
+            seen |= shapes
         return start
 
     def _where_numeric(self, cells: list[str]) -> list[str]:
@@ -130,6 +159,7 @@ class Heading:
         if not self._are_names(line, names, above=rows[1].cells if rows[1:] else []):
             return
         self.top = line
+        self.mark = self._mark_of(line)
         names += [""] * (self._width - len(names))
         groups = self._read_groups(names, rows[1:])
         if corner:
@@ -210,8 +240,8 @@ class Heading:
         cells = text.cells(line, 1)
         bare = _INTRODUCTION.sub("", text.lines[line]).rstrip()
         ways = [re.split(r"\s{2,}|\t", bare), split(bare, SPACES)]
-        if comment := _is_marked(text.lines[line], cells[0]):
-            cells = text.split(bare) or [""]
+        if comment := self._mark_of(line):
+            cells = [unguard(cell) for cell in text.split(bare)] or [""]
             listed = re.split(r"\s*[,;]\s*", bare)
             if text.sep not in ",;" and len(listed) == len(self._used) > 1:
                 cells = listed
@@ -224,6 +254,14 @@ class Heading:
                 placed = dict(zip(self._used, given, strict=True))
                 return [placed.get(i, "") for i in range(self._width)]
         return cells
+
+    def _mark_of(self, line: int) -> str:
+        """Return the opening of a comment, such as "# Labels: ". "% gait cycle" has none."""
+        whole, first = self._text.lines[line], self._text.cells(line, 1)[0]
+        is_share = role_of(first) is Role.TIME and role_of(first.lstrip("% ")) is not Role.TIME
+        if is_share or not whole.startswith(_COMMENT):
+            return ""
+        return whole.removesuffix(_INTRODUCTION.sub("", whole))
 
     def _are_names(self, line: int, cells: list[str], above: list[str]) -> bool:
         """Whether a line names the columns. It may be a title, or a damaged first row."""
@@ -258,8 +296,14 @@ class Heading:
 def _is_numeric(cells: tuple[str, ...]) -> bool:
     """Whether cells hold numbers. A column of notes is mostly empty, and otherwise words."""
     given = list(filter(None, cells))
-    words = sum(map(is_word, given))
+    words = sum(is_word(cell) and not is_gap(cell) for cell in given)
     return bool(given) and 2 * words < len(cells) and 2 * words <= len(given)
+
+
+def _shapes(cells: list[str]) -> set[tuple[int, str]]:
+    """Return the column and text of each word, without what differs from one date to the next."""
+    words = [(column, cell) for column, cell in enumerate(cells) if is_word(cell)]
+    return {(column, _PART_OF_DATE.sub("0", cell)) for column, cell in words}
 
 
 def _are_row_numbers(cells: list[str], named: int) -> bool:
@@ -269,12 +313,6 @@ def _are_row_numbers(cells: list[str], named: int) -> bool:
     steps = np.diff([int(cell) for cell in cells])
     # A single word may as well be a title, above a clock and a signal.
     return bool((steps > 0).all() and (named > 1 or cells[0] == "1" or 1 in steps))
-
-
-def _is_marked(line: str, first: str) -> bool:
-    """Whether a line is a comment, and not a row that begins with "% gait cycle"."""
-    is_share = role_of(first) is Role.TIME and role_of(first.lstrip("% ")) is not Role.TIME
-    return line.startswith(_COMMENT) and not is_share
 
 
 def _groups(upper: list[str], labels: list[tuple[str, str]]) -> list[str] | None:

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.text.body import Body
-from zerolag._io.text.cells import MISSING, NUMBER, SPACES, is_number, is_word, unguard
+from zerolag._io.text.cells import DASHES, MISSING, NUMBER, SPACES, is_gap, is_number, is_word, unguard
 from zerolag._io.text.lines import MAX_COLUMNS, Text
 
 # Before 3.1, pandas' default parser could be a last digit out.
@@ -51,7 +51,7 @@ class ParsedLines:
         self._span = max(width, int(self.body.counts.max()))
         width = width or self._span
         self._check_shape()
-        self.values = self._parse(na_values=MISSING, **_EXACT)
+        self.values = self._parse(na_values=MISSING | DASHES, **_EXACT)
         self._check_words(width)
         self._check_long_rows(width)
         self._check_short_rows(width)
@@ -188,7 +188,7 @@ class Spelled:
     def __init__(self, cells: pd.Series, decimal: str):
         self._codes, distinct = pd.factorize(cells.to_numpy(object, na_value=""))
         self._cells = [cell.strip() for cell in distinct.tolist()]
-        self._given = np.array([cell not in MISSING for cell in self._cells])
+        self._given = np.array([not is_gap(cell) for cell in self._cells])
         self._like_numbers = np.array([*map(bool, map(_LIKE_A_NUMBER.fullmatch, self._cells))])
         self._numbers = np.full(len(distinct), np.nan)
         other_mark = ".,".strip(decimal)

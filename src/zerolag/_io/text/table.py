@@ -38,6 +38,7 @@ class TextTable(ParsedLines):
     renumbers = True  # Whether thinned rows get new frame numbers.
 
     top: int  # The first line that names columns.
+    mark = ""  # What precedes the names, if they stand in a comment.
     labels: list[Hashable | None]  # For each of the file's columns; None keeps it out of sight.
     units: Sequence[str] = ()
     kinds: Mapping[int, str] = MappingProxyType({})  # By column, where the format says.
@@ -153,7 +154,7 @@ class TextTable(ParsedLines):
             placed = self._in_file_order(placed, len(table))
         else:
             names = self.heading(table, origins(table.columns, self.labels))
-            heading = [join(row, self.text.sep) for row in names]
+            heading = [self.mark + join(row, self.text.sep) for row in names]
         return self.assemble([*self.preamble(table, placed.rate), *heading], placed)
 
     def assemble(self, header: list[str], placed: Placed) -> Iterable[bytes]:
