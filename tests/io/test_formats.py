@@ -218,6 +218,31 @@ def test_vicon_sections(read, tmp_path):
         read("vicon.csv", table="joints")
 
 
+@pytest.mark.parametrize("bare", ["{},,,,", "{}"])
+@pytest.mark.parametrize("per_frame", [1, 3])
+def test_vicon_rows_with_only_a_frame_number(read, bare, per_frame):
+    gaps = [0, 4, 6, 7, 8, 17]
+    lines = [
+        (bare if i in gaps else "{},{},1.5,2,3,4").format(i // per_frame + 1, i % per_frame)
+        for i in range(18)
+    ]
+    header = "Devices\n300\n,,EMG,,,\nFrame,Sub Frame,a,b,c,d\n,,V,V,V,V\n"
+    table = read("a.csv", header + "\n".join(lines) + "\n")
+    np.testing.assert_allclose(table.index, np.arange(18) / 300)
+    assert np.flatnonzero(table.isna().all(axis=1)).tolist() == gaps
+    with pytest.raises(ValueError, match="line 7 has no time or frame number in column 2"):
+        read("a.csv", header + "\n".join([lines[0], "2,,1.5,2,3,4", *lines[2:]]) + "\n")
+
+
+@pytest.mark.parametrize("unit", ["deg", "rad"])
+def test_vicon_segments_are_rotation_vectors(read, unit):
+    header = "Segments\n100\n,,Foot,,,,Knee,,\nFrame,Sub Frame,RX,RY,RZ,TX,X,Y,Z\n"
+    units = f",,{unit},{unit},{unit},mm,deg,deg,deg\n"
+    table = read("a.csv", header + units + "1,0,1,2,3,4,5,6,7\n2,0,1,2,3,4,5,6,7\n")
+    assert list(table.attrs["kinds"].values()) == ["rotation_vector"] * 3 + ["angle"] * 3
+    assert table.attrs["units"]["Foot", "RY"] == unit
+
+
 def test_qualisys_analog_force_and_rigid_body_files(read):
     analog = "NO_OF_SAMPLES\t2\nFREQUENCY\t1000\nDATA_INCLUDED\tANALOG\nCHANNEL_NAMES\tVL\tRF\n"
     table = read("a.tsv", analog + "SAMPLE\tTIME\tVL\tRF\n1\t0.000\t0.5\t0\n2\t0.001\t0\t0\n")

@@ -150,10 +150,48 @@ def test_options_settle_what_is_ambiguous(read):
     assert read(cyrillic, encoding="cp1251").columns[0] == "сила"
 
 
-@pytest.mark.parametrize("gap", ["", " ", "NaN", "nan", "NA", "NULL", "#N/A"])
+OTHER_GAPS = ["-", "--", "\N{EN DASH}", "1.#QNAN", "-1.#IND00", "-nan(ind)"]
+
+
+@pytest.mark.parametrize("gap", ["", " ", "NaN", "nan", "NA", "NULL", "#N/A", *OTHER_GAPS])
 def test_gaps(read, gap):
     table = read(CLEAN.replace(ROWS[0], f"0,{gap},{gap}"))
     np.testing.assert_array_equal(table["Fx"], [np.nan, *FX[1:]])
+
+
+@pytest.mark.parametrize("gap", ["", "-"])
+@pytest.mark.parametrize("count", [1, 3, 8])
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d %b %Y", "%d/%m/%Y %I:%M %p", "walk"])
+def test_first_rows_of_gaps_beside_dates_or_labels(read, form, count, gap):
+    firsts = pd.date_range("2024-04-29", periods=40, freq="25h").strftime(form)
+    cells = [f"{gap},{gap}"] * count + [row[5:] for row in ROWS[count:]]
+    table = read("Jump,,\ndate,Fx,Fz\n" + "".join(map("{},{}\n".format, firsts, cells)))
+    np.testing.assert_array_equal(table["Fz"], [np.nan] * count + [*FZ[count:]])
+
+
+@pytest.mark.parametrize("sep", [",", " "])
+def test_dashes_as_units_and_as_gaps(read, sep):
+    rows = "-,-\n1.5,2.5\n0.5,3.5\n".replace(",", sep)
+    assert read(f"a{sep}b\n{rows}")["b"].tolist() == [2.5, 3.5]
+    table = read(f"a{sep}b\n-{sep}-\n{rows}")
+    np.testing.assert_array_equal(table["b"], [np.nan, np.nan, 2.5, 3.5])
+    np.testing.assert_array_equal(read("a\n-\n-\n1.5\n-\n2.5\n")["a"].isna(), [1, 1, 0, 1, 0])
+
+
+def test_names_in_a_comment_stay_in_one(read, written):
+    table = read("# Labels:= acc_x\n1.5\n2.5\n")
+    assert written(table, "b.csv") == "# Labels:= acc_x\n1.5\n2.5\n"
+    assert written(table.add_suffix("2"), "b.csv") == "# Labels:= acc_x2\n1.5\n2.5\n"
+
+
+def test_lines_are_limited(read, monkeypatch):
+    with pytest.raises(ValueError, match=r"no number.*2,000,000"):
+        read(gzip.compress(b"\n" * 2**22))
+    monkeypatch.setattr("zerolag._io.text.lines.MAX_BARE_LINES", 10)
+    assert len(read(CLEAN + "\n" * 100)) == 40
+    monkeypatch.setattr("zerolag._io.text.lines.MAX_LINES", 40)
+    with pytest.raises(ValueError, match="41 lines"):
+        read(CLEAN)
 
 
 def test_empty_line_in_a_lone_column_is_not_skipped_quietly(read):
@@ -220,7 +258,7 @@ def test_attrs_suit_pandas(read, tmp_path):
     assert pd.read_parquet(tmp_path / "a.parquet").attrs["rate"] == 100
 
 
-@given(st.integers(1, 39), st.integers(0, 2), st.sampled_from(["x", "lost", "1e", "--", "1.2.3"]))
+@given(st.integers(1, 39), st.integers(0, 2), st.sampled_from(["x", "lost", "1e", "-x", "1.2.3"]))
 def test_a_stray_word_is_always_found(tmp_path_factory, row, column, word):
     cells = [line.split(",") for line in CLEAN.splitlines()]
     cells[row][column] = word

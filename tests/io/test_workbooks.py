@@ -84,6 +84,32 @@ def test_text_keeps_the_dates_and_guards_formulas(tmp_path, written, name, sep):
     np.testing.assert_array_equal(back["Fz"], 2 * FZ[3:])
 
 
+@pytest.mark.parametrize(
+    "notes",
+    [{1: ["tired"]}, {0: ["Notes"], 2: ["Mass", 71.5], 3: [2.5]}, {29: [3]}, {900: ["x"]}],
+    ids=["first row", "block", "number", "far down"],
+)
+def test_notes_beyond_an_empty_column(tmp_path, written, notes):
+    rows = [["t (ms)", "Fz"], *ROWS, *[[None, None]] * 900]
+    rows = [[*row, None, *notes.get(i, [])] for i, row in enumerate(rows)]
+    table = zerolag.read(save(tmp_path / "a.xlsx", {"Jump": rows}))
+    assert table.to_dict("list") == {"Fz": [*FZ]}
+    assert written(table, "a.csv").startswith("t (ms),Fz\n0,700\n")
+
+
+def test_stray_cell_far_away(tmp_path):
+    book = openpyxl.load_workbook(save(tmp_path / "a.xlsx", SHEETS))
+    book["Jump 1"]["XFD1048576"] = "x"
+    book["Jump 2"]["XFD1048576"].number_format = "0.0"  # A format alone fills no cell.
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(ValueError, match="'Jump 1' reaches row 1048576 and column 16384"):
+        zerolag.read(tmp_path / "a.xlsx")
+    assert len(zerolag.read(tmp_path / "a.xlsx", table="Jump 2")) == 30
+    rows = [*ROWS, *[[]] * 9000, [""] * 255 + ["x"]]
+    with pytest.raises(ValueError, match="row 9031 and column 256"):
+        zerolag.read(save(tmp_path / "a.xls", {"Jump": rows}))
+
+
 def test_word_among_numbers_is_placed(tmp_path):
     rows = [[], ["t (ms)", "Fz"], *ROWS[:5], [50, "lost"], *ROWS[6:]]
     with pytest.raises(ValueError, match="in sheet 'Jump', line 8 has 'lost' in column 2"):

@@ -112,6 +112,16 @@ def test_formulas_stay_text(tmp_path):
         pd.testing.assert_frame_equal(zerolag.read(tmp_path / "b.csv"), table)
 
 
+@pytest.mark.parametrize("name", ["a.csv", "a.tsv"])
+def test_sums_and_indented_formulas_stay_text(tmp_path, written, name):
+    formulas = ["-2+3", "+49-30-1234", "\t=1+1", " =1+1", "'=1+1"]
+    others = ["-2.5", "+3e4", "-", "'twas", "a-b"]
+    table = pd.DataFrame({"-2+3": np.arange(10) ** 2 + 0.5, "note": formulas + others})
+    rows = [*csv.reader(written(table, name).splitlines(), delimiter="," if "c" in name else "\t")]
+    assert [row[1] for row in rows[1:]] == ["'" + cell for cell in formulas] + others
+    assert zerolag.read(tmp_path / name).to_dict("list") == table.to_dict("list")
+
+
 def test_encoding_and_line_ends_are_kept(tmp_path):
     content = "t;EMG (µV)\r\n0,0;1,5\r\n0,1;2,5\r\n".encode("cp1252")
     (tmp_path / "a.csv").write_bytes(content)

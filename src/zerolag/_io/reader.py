@@ -139,12 +139,22 @@ def parse_sheet(source: Source, sep: str | None = None) -> TextTable:
             )
         )
     try:
-        parsed = _parse_text(book.text, source, section)
+        parsed = _parse_cells(book, source, section)
     except ValueError as error:
         note = Note("sheet", "in sheet {name!r}, {fault}", name=book.name, fault=note_of(error))
         raise ValueError(note) from None
     parsed.others = [*parsed.others, *book.others]
     return parsed
+
+
+def _parse_cells(book: Workbook, source: Source, section: str | None) -> TextTable:
+    """Parse a whole sheet or, if that is no table, the sheet without the notes at its right."""
+    try:
+        return _parse_text(book.text, source, section)
+    except ValueError:
+        if (text := book.without_notes()) is None:
+            raise
+    return _parse_text(text, source, section)
 
 
 def _parse_text(text: Text, source: Source, table: str | None) -> TextTable:

@@ -26,11 +26,13 @@ _FOREIGN = (
     _Foreign(rb"TDSm.\0", "TDMS", "nptdms.TdmsFile"),
     _Foreign(rb"RIFF....WAVE", "WAV", "scipy.io.wavfile.read"),
     _Foreign(
-        rb"(\xef\xbb\xbf|\xff\xfe)?\s*(<\0?\?\0?x\0?m\0?l|<[\w:]+[^<>\n]*>\s*<\w+[^<>]*>\s*<)",
+        rb"(\xef\xbb\xbf|\xff\xfe)?\s*+(<\0?\?\0?x\0?m\0?l|<[\w:]+[^<>\n]*>\s*<\w+[^<>]*>\s*<)",
         "XML",
         "pandas.read_xml or xml.etree.ElementTree",
     ),
-    _Foreign(rb'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:.*[]}]\s*\Z', "JSON", "pandas.read_json or json.load"),
+    _Foreign(
+        rb'\s*+(\[\s*+)?\{\s*"[^"\n]*"\s*:.*[]}]\s*\Z', "JSON", "pandas.read_json or json.load"
+    ),
 )
 _ARCHIVE = re.compile(rb"PK\x03\x04|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd")
 

@@ -55,6 +55,8 @@ class Heading:
         self._numeric = [_is_numeric(column) for column in columns]
         self._used = [i for i, column in enumerate(columns) if any(column)]
         self._width = self._used[-1] + 1
+        filled = [i for i in self._used if 2 * columns[i].count("") < len(rows)]
+        self._filled = max(filled, default=0) + 1  # The width without mostly empty last columns.
         self._span = mode(map(len, rows))  # With the empty cells at the end of a row.
         self.top = self.start = self._first_row()
         self.names: list[Any] = []  # Strings, or (group, name) pairs. Empty if there are none.
@@ -272,7 +274,9 @@ class Heading:
             return False
         # Names may be missing where the row above has them.
         whole = max(len(cells), len(above), len(text.split(text.lines[line]))) >= width
-        if len(cells) != width and (text.sep == SPACES or 2 * len(cells) <= width > len(above)):
+        beside_notes = len(cells) == self._filled and len(cells) not in self._used
+        is_title = 2 * len(cells) <= width > len(above) and not beside_notes
+        if len(cells) != width and (text.sep == SPACES or is_title):
             return False
         values = self._where_numeric(cells)
         numbers = list(filter(is_number, values))

@@ -6,6 +6,7 @@ Whatever the file's encoding and line ends, all other code sees UTF-8 with lines
 import codecs
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from statistics import median_high
 from typing import NamedTuple, overload
 
@@ -36,8 +37,12 @@ _MARKS = {
 
 MAX_HEADER_LINES = 10_000
 MAX_COLUMNS = 100_000
+MAX_LINES = 100_000_000
+MAX_BARE_LINES = 2_000_000  # Without a digit. More are allowed if every tenth line has one.
 
 _SAMPLE_CHARACTERS = 200_000
+_PIECE_BYTES = 2**22
+_BLANK = ' \t;|,"'
 _NUMERAL = re.compile(
     r'[\s"]*[-+\N{MINUS SIGN}]?\.?\d[\d.:/+-]*(?:[eET][\d:.+-]*Z?)?(?:$|[\s;|,"])'
 )
@@ -133,10 +138,29 @@ def _transcode(pieces: Iterable[bytes], name: str) -> Iterator[bytes]:
     return codecs.iterencode((piece.decode() for piece in pieces), name)
 
 
+def _check_line_count(data: bytes) -> None:
+    """Refuse text whose lines would take far more memory and time than its numbers."""
+    count = data.count(b"\n") if len(data) > MAX_BARE_LINES else 0
+    if count > MAX_LINES:
+        raise ValueError(f"got {count:,} lines, above the limit of {MAX_LINES:,}; split the file")
+    if count <= MAX_BARE_LINES:
+        return
+    zeros = bytes.maketrans(b"123456789", b"0" * 9)
+    others = bytes(set(range(256)) - set(b"0123456789\n"))
+    starts = range(0, len(data), _PIECE_BYTES)
+    pieces = (data[start : start + _PIECE_BYTES].translate(zeros, others) for start in starts)
+    enough = min(count // 10, count - MAX_BARE_LINES)
+    if not any(found >= enough for found in accumulate(piece.count(b"0\n") for piece in pieces)):
+        raise ValueError(
+            f"most lines hold no number, and more than the limit of {MAX_BARE_LINES:,}; delete them"
+        )
+
+
 class Lines(Sequence[str]):
     """The lines of UTF-8 text, each decoded when it is asked for."""
 
     def __init__(self, data: bytes):
+        _check_line_count(data)
         self.data = data
         breaks = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
         self.starts = np.append(0, breaks + 1)
@@ -266,8 +290,11 @@ class Text:
 
     def _some_lines(self, end: int) -> list[str]:
         """Data lines, very likely: some from all over the file, and more from its end."""
-        places = range(end)
-        lines = (self.lines[i] for i in (*places[:: end // 30 + 1][10:], *places[-20:]))
+        places: Sequence[int] = range(end)
+        spread = places[:: end // 30 + 1][10:]
+        if spread and not any(self.lines[i].strip(_BLANK) for i in spread[:-1]):
+            places = [i for i in places if self.lines[i].strip(_BLANK)]  # A stray cell, far down.
+        lines = (self.lines[i] for i in (*places[:: len(places) // 30 + 1][10:], *places[-20:]))
         return [line for line in lines if re.search(r"\d", line)]
 
     def _spread(self) -> list[str]:
@@ -283,7 +310,7 @@ class Text:
 
     def _above_comments(self, end: int) -> int:
         """`end`, moved up past comments and lines that hold nothing."""
-        while end and (not (line := self.lines[end - 1]).strip(' \t;|,"') or self.is_comment(line)):
+        while end and (not (line := self.lines[end - 1]).strip(_BLANK) or self.is_comment(line)):
             end -= 1
         return end
 

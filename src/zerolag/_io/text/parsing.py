@@ -11,7 +11,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.text.body import Body
-from zerolag._io.text.cells import DASHES, MISSING, NUMBER, SPACES, is_gap, is_number, is_word, unguard
+from zerolag._io.text.cells import (
+    DASHES,
+    MISSING,
+    NUMBER,
+    SPACES,
+    is_gap,
+    is_number,
+    is_word,
+    unguard,
+)
 from zerolag._io.text.lines import MAX_COLUMNS, Text
 
 # Before 3.1, pandas' default parser could be a last digit out.

@@ -135,7 +135,11 @@ def _unit(text: str) -> _RateUnit | None:
         return _RateUnit(_PREFIXES[match["prefix"]], False)
     if not (tick := unit_of(None, word.lower())):
         return None
-    return _RateUnit(tick, True) if match["word"] else _RateUnit(_PREFIXES[match["kilo"]] / tick, False)
+    return (
+        _RateUnit(tick, True)
+        if match["word"]
+        else _RateUnit(_PREFIXES[match["kilo"]] / tick, False)
+    )
 
 
 def _numeral(line: str, place: int) -> str:
