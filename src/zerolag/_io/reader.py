@@ -148,12 +148,16 @@ def parse_sheet(source: Source, sep: str | None = None) -> TextTable:
 
 
 def _parse_cells(book: Workbook, source: Source, section: str | None) -> TextTable:
-    """Parse a whole sheet or, if that is no table, the sheet without the notes at its right."""
+    """Parse a sheet, without any notes at its right unless they are named columns of the table."""
     try:
-        return _parse_text(book.text, source, section)
+        whole = _parse_text(book.text, source, section)
     except ValueError:
         if (text := book.without_notes()) is None:
             raise
+    else:
+        may_have_notes = isinstance(whole, Plain) and whole.ends_unnamed
+        if not may_have_notes or (text := book.without_notes()) is None:
+            return whole
     return _parse_text(text, source, section)
 
 

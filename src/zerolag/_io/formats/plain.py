@@ -35,6 +35,7 @@ class Plain(ClockedTable):
         if not heading.names and len(self.values) == 1:
             raise ValueError("there is only one row with numbers, and no names above it")
         self._named = bool(heading.names)
+        self.ends_unnamed = self._named and not flat(heading.names[-1])
         self._has_units_row = any(heading.units)
         self._has_counts = heading.has_counts
         self._stated = stated_rate(text.lines[: self.top], text.shown_decimal())
