@@ -161,7 +161,7 @@ def test_gaps(read, gap):
 
 @pytest.mark.parametrize("gap", ["", "-"])
 @pytest.mark.parametrize("count", [1, 3, 8])
-@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d %b %Y", "%d/%m/%Y %I:%M %p", "walk"])
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d %b %Y", "%d.%m.%Y", "%d/%m/%Y %I:%M %p", "walk"])
 def test_first_rows_of_gaps_beside_dates_or_labels(read, form, count, gap):
     firsts = pd.date_range("2024-04-29", periods=40, freq="25h").strftime(form)
     cells = [f"{gap},{gap}"] * count + [row[5:] for row in ROWS[count:]]
@@ -176,6 +176,19 @@ def test_dashes_as_units_and_as_gaps(read, sep):
     table = read(f"a{sep}b\n-{sep}-\n{rows}")
     np.testing.assert_array_equal(table["b"], [np.nan, np.nan, 2.5, 3.5])
     np.testing.assert_array_equal(read("a\n-\n-\n1.5\n-\n2.5\n")["a"].isna(), [1, 1, 0, 1, 0])
+
+
+def test_repeated_words_are_rows_only_below_names(read):
+    rows = "rest,,\nrest,,\n" + "".join(f"walk,{row[5:]}\n" for row in ROWS)
+    assert read("phase,Fx,Fz\n" + rows)["phase"].tolist() == ["rest"] * 2 + ["walk"] * 40
+    assert len(read(rows)) == 40
+
+
+def test_dates_with_points_and_as_days(read):
+    rows = "".join(f"31.05.2024;12:00:{i:02};{z}\n" for i, z in enumerate(FZ))
+    assert read("date;time;Fz\n" + rows).index.tolist() == [*range(40)]
+    with pytest.warns(ZerolagWarning, match=r"date \(days\)"):
+        read("date,Fz\n" + "".join(f"{45425 + i / 4},{z}\n" for i, z in enumerate(FZ)))
 
 
 def test_names_in_a_comment_stay_in_one(read, written):

@@ -206,9 +206,10 @@ def _unlike_seconds(name: str, values: pd.Series) -> Note | None:
     """Note a clock without a unit, which is read as seconds, if it does not look like them."""
     steps = values.iloc[:10_000].diff().to_numpy()
     step = float(np.median(steps[steps > 0])) if (steps > 0).any() else np.nan
+    may_be_days = "date" in name.lower() or _is_part_of_day(step)
     if step >= 1:
         unit = "ms"
-    elif _SPREADSHEET_DAYS[0] < values.iloc[0] < _SPREADSHEET_DAYS[1] and _is_part_of_day(step):
+    elif _SPREADSHEET_DAYS[0] < values.iloc[0] < _SPREADSHEET_DAYS[1] and may_be_days:
         unit = "days"
     else:
         return None

@@ -104,12 +104,16 @@ class Heading:
         Such a row differs from a title or from units in having a number, a NaN, or else a date,
         label or dash like those of the other rows.
         """
-        text, line = self._text, start
+        text, top = self._text, start
         seen = {shape for row in (*text.sample, text.cells(start)) for shape in _shapes(row)}
-        while (line := text.before(line)) >= 0 and (values := self._values(line)) is not None:
+        candidates = {}
+        while (top := text.before(top)) >= 0 and (values := self._values(top)) is not None:
+            candidates[top] = values
+        is_named = len(text.cells(top)) >= self._width
+        for line, values in candidates.items():
             shapes, above = _shapes(text.cells(line)), text.cells(text.before(line))
             has_value = any(cell not in DASHES for cell in values if cell)
-            is_repeated = shapes == _shapes(above)
+            is_repeated = is_named and shapes == _shapes(above)
             is_alike = is_repeated or not seen.isdisjoint(shapes)
             is_divided = text.sep in text.lines[line].strip(" ")
             if (has_value or is_alike) and is_divided:

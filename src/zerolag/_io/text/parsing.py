@@ -31,7 +31,8 @@ _CUT_OFF = "the file may have been cut off; complete or delete that line"
 # A number, perhaps with something stuck to it: "1.5 mm", "(0.25)", "1,234.5", "12 %".
 _LIKE_A_NUMBER = re.compile(
     rf"{NUMBER}|[-+]?(?i:inf(?:inity)?)"
-    r"|[-+(<>~$]?\d[\d.,' ]*(?:[.,]\d+ ?[^\d\s:]{0,8}| [^\d\s]{1,8}|%)"
+    r"|(?!\d\d?\.\d\d?\.(?:\d\d){1,2}$)"  # But not a date, such as "31.05.2024".
+    r"[-+(<>~$]?\d[\d.,' ]*(?:[.,]\d+ ?[^\d\s:]{0,8}| [^\d\s]{1,8}|%)"
 )
 _SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|sd|std|min|max):?")
 

@@ -154,7 +154,8 @@ class TextTable(ParsedLines):
             placed = self._in_file_order(placed, len(table))
         else:
             names = self.heading(table, origins(table.columns, self.labels))
-            heading = [self.mark + join(row, self.text.sep) for row in names]
+            mark = self.mark if table.columns.nlevels == 1 else ""  # Groups would not read back.
+            heading = [mark + join(row, self.text.sep) for row in names]
         return self.assemble([*self.preamble(table, placed.rate), *heading], placed)
 
     def assemble(self, header: list[str], placed: Placed) -> Iterable[bytes]:
