@@ -32,7 +32,7 @@ def labelled(
     units: Sequence[str],
     rate: float | None,
 ) -> pd.DataFrame:
-    """`values` with their labels and clock, and with `rate` and `units` in `attrs`."""
+    """Return `values` with their labels and clock, and with `rate` and `units` in `attrs`."""
     columns = pd.Index(list(labels))
     if columns.nlevels == 2:
         columns.names = ["marker", "axis"]
@@ -83,7 +83,7 @@ def choose(table: str | None, names: Sequence[str]) -> int:
 
 
 def parts(label: Hashable) -> tuple[str, str]:
-    """Any column label as (marker, axis)."""
+    """Split any column label into a marker and an axis."""
     if isinstance(label, tuple) and len(label) > 1:
         return ":".join(map(str, label[:-1])), str(label[-1])
     if match := re.fullmatch(r"(.+)[ _.:]([xyzXYZ])", str(label)):
@@ -195,7 +195,7 @@ def measured_rate(times: NDArray[np.float64], stated: float | None = None) -> fl
 
 
 def signals(table: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """The table, if a file of this kind can hold it."""
+    """Return the table, or raise if a column holds anything but numbers."""
     for label, dtype in table.dtypes.items():
         if dtype.kind not in "fiub":
             raise ValueError(

@@ -9,7 +9,7 @@ from zerolag._io.text.table import TextTable
 
 
 class Apdm(TextTable):
-    """Rows of sensor, quantity and axis, over Unix time in microseconds."""
+    """An APDM export has rows of sensor, quantity and axis, and Unix time in microseconds."""
 
     renumbers = False
     time = 0

@@ -11,7 +11,7 @@ from zerolag._labels import flat
 
 
 class Anc(TextTable):
-    """Settings, then rows of name, rate and range, over a column of times that has no name."""
+    """An ANC file has settings, rows of name, rate and range, and a nameless column of times."""
 
     holds_text = renumbers = False
     time = 0

@@ -13,7 +13,7 @@ from zerolag._io.text.table import TextTable
 
 
 class DeepLabCut(TextTable):
-    """Poses under rows of scorer, individuals (if several), body parts and coordinates."""
+    """A DeepLabCut file has rows of scorer, individuals (if several), body parts and axes."""
 
     frame = 0
 

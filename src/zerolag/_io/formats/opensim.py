@@ -34,7 +34,7 @@ def checked(names: list[str]) -> list[str]:
 
 
 def rows_of(source: TextTable, placed: Placed, style: Style) -> Iterator[bytes]:
-    """The rows, with what is kept of the source's spelling made fit for OpenSim."""
+    """Return the rows as text, keeping the source's spelling as far as OpenSim can read it."""
     rows = source.render(placed, style)
     if source.text.decimal == "." and b'"' not in source.text.lines.data:
         return rows

@@ -61,7 +61,7 @@ class StorageHeader:
 
     @property
     def opens_in_degrees(self) -> bool:
-        """OpenSim's `Storage.isInDegrees()`. Without a version, the key comes last."""
+        """Return what OpenSim's `Storage.isInDegrees()` would say of this header."""
         if self.version:
             return bool(self.says_degrees) and "inDegrees" in "".join(self.lines)
         if self.suffix == ".mot":
@@ -84,7 +84,7 @@ class StorageHeader:
 
 
 class Storage(TextTable):
-    """A header up to `endheader`, a row of names, then rows."""
+    """A MOT or STO file has a header up to `endheader`, a row of names, then rows."""
 
     holds_text = renumbers = False
 

@@ -15,7 +15,7 @@ from zerolag._io.text.table import TextTable
 
 
 class Trc(TextTable):
-    """A title, keys over their values, markers over their axes, then rows."""
+    """A TRC file has a title, keys over their values, markers over their axes, then rows."""
 
     ragged = True
     holds_text = False

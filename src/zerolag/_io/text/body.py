@@ -11,7 +11,7 @@ from zerolag._io.text.lines import Text
 
 _MINUS = "\N{MINUS SIGN}".encode()
 _PIECE_BYTES = 2**21
-_PIECE_ROWS = 2000  # At least, as pandas spends time on each column of each piece.
+_PIECE_ROWS = 2000  # A piece has at least so many, as pandas spends time on each of its columns.
 
 
 class _CellPlaces(NamedTuple):
@@ -24,7 +24,7 @@ class _CellPlaces(NamedTuple):
 
 
 class Body:
-    """Some `lines` of a text, one after another. With `trim`, they lose their indents.
+    """This holds some `lines` of a text in one run. With `trim`, they lose their indents.
 
     They are worked on in pieces, which bounds the memory that this takes.
     """
@@ -33,7 +33,7 @@ class Body:
         self._sep = text.sep
         self._data, self._bounds = _joined(text, lines, trim)
         self.size = int(self._bounds[-1] - self._bounds[0])
-        self.counts = np.empty(len(lines), np.intp)  # Of cells in each row.
+        self.counts = np.empty(len(lines), np.intp)  # The number of cells in each row.
         self.unclosed: int | None = None  # The first row that ends within quotes.
         for rows in self.pieces():
             places = self._cell_places(rows)
@@ -48,7 +48,7 @@ class Body:
         return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
     def spelled(self, rows: slice) -> bytes:
-        """Some rows, each with its line feed."""
+        """Return the bytes of some rows, each with its line feed."""
         data = self._data[self._bounds[rows.start] : self._bounds[rows.stop]]
         return data if data.endswith(b"\n") else data + b"\n"
 
@@ -79,7 +79,7 @@ class Body:
 
 
 def _joined(text: Text, lines: NDArray[np.intp], trim: bool) -> tuple[bytes, NDArray[np.intp]]:
-    """Bytes that hold the rows, with the place of each and of what follows the last."""
+    """Return the rows as bytes, with the offsets at which each begins and the last ends."""
     data, starts, stops = text.lines.data, text.lines.starts[lines], text.lines.stops[lines]
     adjacent = np.array_equal(starts[1:], stops[:-1] + 1)
     indented = trim and text.lines.begin_with(" \t", slice(lines[0], lines[-1] + 1)).any()
@@ -97,7 +97,7 @@ def _joined(text: Text, lines: NDArray[np.intp], trim: bool) -> tuple[bytes, NDA
 def _cells_up_to(ends: NDArray[np.intp], edges: NDArray[np.intp]) -> NDArray[np.intp]:
     """The number of cells up to the end of each row."""
     width = len(edges) // len(ends)
-    if width and np.array_equal(edges[width - 1 :: width], ends):  # As a rule, and far quicker.
+    if width and np.array_equal(edges[width - 1 :: width], ends):  # Most rows are equally long.
         return np.arange(1, len(ends) + 1) * width
     return edges.searchsorted(ends, "right")
 

@@ -29,7 +29,7 @@ _COMMENT = re.compile(r" *(?:#+|%+|//)(?: |$|(?![A-Z/0]+[!?]|N/A|.*[\t;|, ][-+.\
 
 
 SEPARATORS = "\t;|,"
-_ENOUGH = 2000  # Characters of a line that show its separator.
+_SAMPLED_CHARACTERS = 2000  # So much of a line is enough to show its separator.
 
 
 def split(line: str, sep: str) -> list[str]:
@@ -45,19 +45,19 @@ def split(line: str, sep: str) -> list[str]:
 
 
 def join(cells: Iterable[str], sep: str) -> str:
-    """Cells of text as a line."""
+    """Join cells of text into a line, quoting them as needed."""
     return sep.join(quote(cell, sep) for cell in cells)
 
 
 def quote(cell: str, sep: str) -> str:
-    """A cell of text, made safe from the separator and from spreadsheets."""
+    """Return a cell of text that neither the separator splits nor a spreadsheet runs."""
     if is_formula(cell):
         cell = "'" + cell
     return enclose(cell, sep)
 
 
 def enclose(cell: str, sep: str) -> str:
-    """A cell, in quotes if it would not otherwise read back as one."""
+    """Return a cell, in quotes if it would not otherwise read back as one."""
     is_unclear = sep == SPACES and (cell[:1] in ("", "'") or "\t" in cell)
     if sep in cell or _NEEDS_QUOTES.search(cell) or is_unclear:
         return '"' + cell.replace('"', '""') + '"'
@@ -65,7 +65,7 @@ def enclose(cell: str, sep: str) -> str:
 
 
 def unguard(cell: str) -> str:
-    """A cell without the apostrophe that `quote` puts before a formula."""
+    """Return a cell without the apostrophe that `quote` puts before a formula."""
     return cell[1:] if cell.startswith("'") and is_formula(cell) else cell
 
 
@@ -79,7 +79,7 @@ def is_formula(cell: str) -> bool:
 
 
 def fill(names: Iterable[str]) -> list[str]:
-    """A header row in which a name stands over several columns, with the name in each."""
+    """Repeat each name of a header row in the empty cells that follow it."""
     filled = [""]
     for name in names:
         filled.append(name or filled[-1])
@@ -111,8 +111,8 @@ def to_rate(cell: str) -> float | None:
 
 
 def separator(lines: list[str], decimal: str | None) -> str:
-    """The separator that most lines vote for."""
-    votes = (_vote(line[:_ENOUGH], decimal) for line in reversed(lines))
+    """Return the separator that suits most lines."""
+    votes = (_vote(line[:_SAMPLED_CHARACTERS], decimal) for line in reversed(lines))
     return mode([vote for vote in votes if vote] or [","])
 
 

@@ -41,7 +41,7 @@ class _Row(NamedTuple):
 
 
 class Heading:
-    """From the data upwards: perhaps units, then names, then perhaps rows that group the names.
+    """This reads upwards from the data: any units, then the names, then any rows of groups.
 
     Whatever lies above those is a preamble.
     """
@@ -200,7 +200,7 @@ class Heading:
         return rows
 
     def _take_corner(self, rows: list[_Row]) -> str:
-        """The index's name, which pandas puts on a row of its own."""
+        """Remove and return the index's name, which pandas puts on a row of its own."""
         if len(rows) > 2 and len(rows[0].cells) == 1 < self._width <= len(rows[1].cells):
             return rows.pop(0).cells[0]
         return ""

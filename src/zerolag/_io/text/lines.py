@@ -38,7 +38,7 @@ _MARKS = {
 MAX_HEADER_LINES = 10_000
 MAX_COLUMNS = 100_000
 MAX_LINES = 100_000_000
-MAX_BARE_LINES = 2_000_000  # Without a digit. More are allowed if every tenth line has one.
+MAX_BARE_LINES = 2_000_000  # More lines may lack a digit only if a tenth of all have one.
 
 _SAMPLE_CHARACTERS = 200_000
 _PIECE_BYTES = 2**22
@@ -181,7 +181,7 @@ class Lines(Sequence[str]):
         return self.data[self.starts[line] : self.stops[line]].decode()
 
     def beginning(self, line: int) -> str:
-        """Enough of a line to tell what it is."""
+        """Return the start of a line, which is enough to tell what it is."""
         start = self.starts[line]
         return self.data[start : min(self.stops[line], start + 400)].decode(errors="ignore")
 
@@ -289,7 +289,7 @@ class Text:
         return next((line for line in reversed(range(line)) if not self.is_empty(line)), -1)
 
     def _some_lines(self, end: int) -> list[str]:
-        """Data lines, very likely: some from all over the file, and more from its end."""
+        """Return lines that very likely hold data: some from all over, and more from the end."""
         places: Sequence[int] = range(end)
         spread = places[:: end // 30 + 1][10:]
         if spread and not any(self.lines[i].strip(_BLANK) for i in spread[:-1]):
@@ -298,7 +298,7 @@ class Text:
         return [line for line in lines if re.search(r"\d", line)]
 
     def _spread(self) -> list[str]:
-        """Enough rows to show how the file is laid out."""
+        """Return enough rows to show how the file is laid out."""
         lines = [line for line in self._some_lines(self.end) if not self.is_comment(line)]
         if any(line.count(sep) > MAX_COLUMNS for line in lines for sep in SEPARATORS):
             raise ValueError(f"a line has more than the limit of {MAX_COLUMNS:,} columns")
@@ -309,13 +309,13 @@ class Text:
         return [row for row in map(self.split, lines) if any(map(is_number, row))]
 
     def _above_comments(self, end: int) -> int:
-        """`end`, moved up past comments and lines that hold nothing."""
+        """Return `end`, moved up past comments and lines that hold nothing."""
         while end and (not (line := self.lines[end - 1]).strip(_BLANK) or self.is_comment(line)):
             end -= 1
         return end
 
     def _above_footer(self) -> int:
-        """`end`, moved up past closing remarks that no mark sets off, such as "End of data"."""
+        """Return `end`, moved up past unmarked closing remarks, such as "End of data"."""
         rows = [row for row in self.sample if _begins_with_number(row[0])]
         if len(rows) < 2 or (width := median_high(map(len, rows))) < 2:
             return self.end

@@ -86,7 +86,7 @@ class ParsedLines:
         return True
 
     def _parse(self, columns: list[int] | None = None, **options: Any) -> pd.DataFrame:
-        """The values of all columns, or of some."""
+        """Parse the given columns, or else all of them."""
         pieces = (self._parse_piece(rows, columns, options) for rows in self.body.pieces())
         return stacked(pieces, len(self.lines))
 
@@ -193,7 +193,7 @@ class ParsedLines:
 
 
 class Spelled:
-    """A column's cells. Each distinct one is looked at once."""
+    """This sorts a column's cells into numbers, gaps and words, judging each spelling once."""
 
     def __init__(self, cells: pd.Series, decimal: str):
         self._codes, distinct = pd.factorize(cells.to_numpy(object, na_value=""))
@@ -232,7 +232,7 @@ class Spelled:
 
 
 def stacked(pieces: Iterator[pd.DataFrame], count: int) -> pd.DataFrame:
-    """As `pandas.concat` of pieces with `count` rows in all. Each is let go once it is copied."""
+    """Concatenate pieces that have `count` rows in all, freeing each once it is copied."""
     first = next(pieces)
     if len(first) == count:
         return first

@@ -121,7 +121,7 @@ def quantity_at(
 
 class _RateUnit(NamedTuple):
     scale: float
-    """In seconds for an interval, and else in hertz."""
+    """This is the unit's size: in seconds for an interval, and else in hertz."""
     is_interval: bool
 
 

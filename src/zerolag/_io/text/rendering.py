@@ -49,7 +49,7 @@ def as_lines(lines: Iterable[str]) -> bytes:
 def render(
     columns: Iterable[Any], style: Style, original: Original | None = None
 ) -> Iterator[bytes]:
-    """The rows of these columns, in pieces of whole lines."""
+    """Yield the rows of these columns as text, in pieces of whole lines."""
     arrays = [_as_array(column) for column in columns]
     olds = _old_columns(arrays, original) if original else [None] * len(arrays)
     paired = [_Column(*pair) for pair in zip(arrays, olds, strict=True)]
@@ -134,7 +134,7 @@ def _copy(
 
 
 def _spell(values: NDArray[Any], style: Style) -> NDArray[Any]:
-    """A column's cells, one by one."""
+    """Return the text of each cell of a column."""
     if not len(values) or values.dtype.kind not in "fiu":
         return _objects([_spell_object(value, style).encode() for value in values.tolist()])
     spelled = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")

@@ -22,9 +22,9 @@ class Placed(NamedTuple):
 
     columns: list[Any]
     origins: list[int | None]
-    """Where each stood in the source."""
+    """These are the columns' positions in the source."""
     rows: NDArray[np.intp] | None
-    """Where each row stood, if all did."""
+    """These are the rows' positions in the source, or None if any row is new."""
     rate: float | None
 
 
@@ -43,9 +43,9 @@ class TextTable(ParsedLines):
     units: Sequence[str] = ()
     kinds: Mapping[int, str] = MappingProxyType({})  # By column, where the format says.
     rate: float | None = None
-    frame: int | None = None  # The hidden column of frame numbers,
-    time: int | None = None  # and that of times,
-    per_second = 1.0  # in this unit.
+    frame: int | None = None  # This is the hidden column of frame numbers.
+    time: int | None = None  # This is the hidden column of times.
+    per_second = 1.0  # So many units of that column make a second.
     others: Sequence[str] = ()  # The names of the file's other tables.
     in_seconds = True  # False where that unit is only assumed.
 
@@ -78,7 +78,7 @@ class TextTable(ParsedLines):
         return table
 
     def blank(self, position: list[int], others: Sequence[int] = (), unseen: float = 0) -> None:
-        """Make gaps of rows where all of a position is `unseen`: an exporter's "not seen"."""
+        """Make a gap wherever all of a position is `unseen`, the exporter's value for a gap."""
         rows = np.logical_and.reduce([self.values[i].to_numpy() == unseen for i in position])
         if rows.any():
             for column in (*position, *others):
@@ -125,7 +125,7 @@ class TextTable(ParsedLines):
         return same and not any(is_formula(flat(label)) for label in labels)
 
     def place(self, table: pd.DataFrame) -> Placed:
-        """`table`, with the frame numbers and times that go with its rows."""
+        """Return `table` with the frame numbers and times that go with its rows."""
         hidden, rows = self.hidden(), self._rows_of(table.index)
         is_stretch = rows is not None and (len(rows) == 1 or np.median(np.diff(rows)) == 1)
         rate = rate_of(table) if self.rate and not is_stretch else self.rate
@@ -138,14 +138,14 @@ class TextTable(ParsedLines):
         return Placed(columns, [*hidden, *origins(table.columns, self.labels)], rows, rate)
 
     def render(self, placed: Placed, style: Style) -> Iterator[bytes]:
-        """The rows. A value that is still the file's keeps the file's spelling."""
+        """Return the rows as text. An unchanged value keeps the file's spelling."""
         if placed.rows is None:
             return render(placed.columns, style)
         original = Original(self.body, self.values, placed.rows, placed.origins)
         return render(placed.columns, style, original)
 
     def rewrite(self, table: pd.DataFrame) -> Iterable[bytes]:
-        """The file, with `table` in place of this one."""
+        """Return the file's content, with `table` in place of this one."""
         if self.index().dtype.kind == "f":
             table = timed(table)
         placed = self.place(table)
