@@ -44,9 +44,9 @@ def read(
     path : str or path-like
         The file.
     table : str, optional
-        Which of several tables: "markers" (the default, if there are any), "analogs" or
-        "rotations", the title of a Vicon section such as "Model Outputs", a Delsys rate such as
-        "148 Hz", or the name of a sheet.
+        Which of several tables: "markers" (the default, if there are any), "analogs", "forces"
+        (the analog channels that the force plates use) or "rotations" of a C3D file, the title of
+        a Vicon section such as "Model Outputs", a Delsys rate such as "148 Hz", or a sheet's name.
     time : bool, default True
         False leaves every column of plain delimited text a column, even one that looks like time.
     decimal : {None, ".", ","}
@@ -139,12 +139,26 @@ def parse_sheet(source: Source, sep: str | None = None) -> TextTable:
             )
         )
     try:
-        parsed = _parse_text(book.text, source, section)
+        parsed = _parse_cells(book, source, section)
     except ValueError as error:
         note = Note("sheet", "in sheet {name!r}, {fault}", name=book.name, fault=note_of(error))
         raise ValueError(note) from None
     parsed.others = [*parsed.others, *book.others]
     return parsed
+
+
+def _parse_cells(book: Workbook, source: Source, section: str | None) -> TextTable:
+    """Parse a sheet, without any notes at its right unless they are named columns of the table."""
+    try:
+        whole = _parse_text(book.text, source, section)
+    except ValueError:
+        if (text := book.without_notes()) is None:
+            raise
+    else:
+        may_have_notes = isinstance(whole, Plain) and whole.ends_unnamed
+        if not may_have_notes or (text := book.without_notes()) is None:
+            return whole
+    return _parse_text(text, source, section)
 
 
 def _parse_text(text: Text, source: Source, table: str | None) -> TextTable:

@@ -29,11 +29,13 @@ class Plain(ClockedTable):
         self.text = text
         heading = Heading(text)
         self.top = heading.top
+        self.mark = heading.mark
         self.ends_in_notes = bool(heading.names) and loggers.is_for_notes(heading.names[-1])
         self.load(heading.start, width=len(heading.names))
         if not heading.names and len(self.values) == 1:
             raise ValueError("there is only one row with numbers, and no names above it")
         self._named = bool(heading.names)
+        self.ends_unnamed = self._named and not flat(heading.names[-1])
         self._has_units_row = any(heading.units)
         self._has_counts = heading.has_counts
         self._stated = stated_rate(text.lines[: self.top], text.shown_decimal())

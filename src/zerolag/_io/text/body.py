@@ -11,10 +11,10 @@ from zerolag._io.text.lines import Text
 
 _MINUS = "\N{MINUS SIGN}".encode()
 _PIECE_BYTES = 2**21
-_PIECE_ROWS = 2000  # At least, as pandas spends time on each column of each piece.
+_PIECE_ROWS = 2000  # A piece has at least so many, as pandas spends time on each of its columns.
 
 
-class _Layout(NamedTuple):
+class _CellPlaces(NamedTuple):
     data: bytes
     edges: NDArray[np.intp]
     """The place of the character that follows each cell."""
@@ -24,7 +24,7 @@ class _Layout(NamedTuple):
 
 
 class Body:
-    """Some `lines` of a text, one after another. With `trim`, they lose their indents.
+    """This holds some `lines` of a text in one run. With `trim`, they lose their indents.
 
     They are worked on in pieces, which bounds the memory that this takes.
     """
@@ -33,13 +33,13 @@ class Body:
         self._sep = text.sep
         self._data, self._bounds = _joined(text, lines, trim)
         self.size = int(self._bounds[-1] - self._bounds[0])
-        self.counts = np.empty(len(lines), np.intp)  # Of cells in each row.
+        self.counts = np.empty(len(lines), np.intp)  # The number of cells in each row.
         self.unclosed: int | None = None  # The first row that ends within quotes.
         for rows in self.pieces():
-            layout = self._layout(rows)
-            self.counts[rows] = np.diff(layout.firsts)
-            if layout.unclosed.any():
-                self.unclosed = rows.start + int(layout.unclosed.argmax())
+            places = self._cell_places(rows)
+            self.counts[rows] = np.diff(places.firsts)
+            if places.unclosed.any():
+                self.unclosed = rows.start + int(places.unclosed.argmax())
                 break
 
     def pieces(self) -> list[slice]:
@@ -48,7 +48,7 @@ class Body:
         return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
     def spelled(self, rows: slice) -> bytes:
-        """Some rows, each with its line feed."""
+        """Return the bytes of some rows, each with its line feed."""
         data = self._data[self._bounds[rows.start] : self._bounds[rows.stop]]
         return data if data.endswith(b"\n") else data + b"\n"
 
@@ -57,17 +57,17 @@ class Body:
         if not len(rows):
             return []
         first = int(rows.min())
-        layout = self._layout(slice(first, int(rows.max()) + 1))
+        places = self._cell_places(slice(first, int(rows.max()) + 1))
         present = columns < self.counts[rows]
-        numbers = np.where(present, layout.firsts[rows - first] + columns, 0)
-        starts = np.where(numbers > 0, layout.edges[numbers - 1] + 1, 0)
-        stops = np.where(present, layout.edges[numbers], 0)
-        data, spans = layout.data, zip(starts.tolist(), stops.tolist(), strict=True)
+        numbers = np.where(present, places.firsts[rows - first] + columns, 0)
+        starts = np.where(numbers > 0, places.edges[numbers - 1] + 1, 0)
+        stops = np.where(present, places.edges[numbers], 0)
+        data, spans = places.data, zip(starts.tolist(), stops.tolist(), strict=True)
         cells = [data[start:stop] for start, stop in spans]
         is_padded = b" " in data or (self._sep != "\t" and b"\t" in data)
         return [cell.strip() for cell in cells] if is_padded else cells
 
-    def _layout(self, rows: slice) -> _Layout:
+    def _cell_places(self, rows: slice) -> _CellPlaces:
         data = self.spelled(rows)
         ends = self._bounds[rows.start + 1 : rows.stop + 1] - self._bounds[rows.start] - 1
         edges = _edges(data, self._sep)
@@ -75,11 +75,11 @@ class Body:
         if len(quotes := _quotes(data, self._sep)):
             edges = edges[quotes.searchsorted(edges) % 2 == 0]
             unclosed = quotes.searchsorted(ends) % 2 == 1
-        return _Layout(data, edges, np.append(0, _cells_up_to(ends, edges)), unclosed)
+        return _CellPlaces(data, edges, np.append(0, _cells_up_to(ends, edges)), unclosed)
 
 
 def _joined(text: Text, lines: NDArray[np.intp], trim: bool) -> tuple[bytes, NDArray[np.intp]]:
-    """Bytes that hold the rows, with the place of each and of what follows the last."""
+    """Return the rows as bytes, with the offsets at which each begins and the last ends."""
     data, starts, stops = text.lines.data, text.lines.starts[lines], text.lines.stops[lines]
     adjacent = np.array_equal(starts[1:], stops[:-1] + 1)
     indented = trim and text.lines.begin_with(" \t", slice(lines[0], lines[-1] + 1)).any()
@@ -97,7 +97,7 @@ def _joined(text: Text, lines: NDArray[np.intp], trim: bool) -> tuple[bytes, NDA
 def _cells_up_to(ends: NDArray[np.intp], edges: NDArray[np.intp]) -> NDArray[np.intp]:
     """The number of cells up to the end of each row."""
     width = len(edges) // len(ends)
-    if width and np.array_equal(edges[width - 1 :: width], ends):  # As a rule, and far quicker.
+    if width and np.array_equal(edges[width - 1 :: width], ends):  # Most rows are equally long.
         return np.arange(1, len(ends) + 1) * width
     return edges.searchsorted(ends, "right")
 

@@ -10,13 +10,17 @@ from zerolag._notes import Note
 SPACES = " "  # As a separator: any run of spaces and tabs.
 MISSING = frozenset(
     spelling
-    for word in ("", "NaN", "-NaN", "NA", "N/A", "#N/A", "Null", "None", "-nan(ind)", "-1.#IND")
+    for word in ("", "NaN", "-NaN", "NA", "N/A", "#N/A", "<NA>", "Null", "None")
     for spelling in (word, word.lower(), word.upper())
 )
+# These are gaps among numbers. In a header they are rules, or stand for "no unit".
+DASHES = frozenset(["-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"])
 NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
-# What a spreadsheet would run as a formula. An apostrophe in front keeps it text.
-FORMULA = re.compile(r"[=@]|[-+].*[A-Za-z(]")
 
+# Microsoft's C library prints NaN in these ways, padded to the number of decimals.
+_PRINTED_NAN = re.compile(r"(?i)[-+]?(?:1[.,]#(?:IND|[QS]NAN)0*(?:e\+0+)?|nan\((?:ind|snan)\))")
+_FORMULA = re.compile(r"[=@]|[-+]\s*\S")
+_BEFORE_FORMULA = re.compile(r"^[\s']+")
 _NUMBER = re.compile(rf"{NUMBER}|[-+]?inf(?:inity)?", re.IGNORECASE)
 _WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+(?: [(\[]\S*[)\]])?)""")
 _NEEDS_QUOTES = re.compile(r'["\r\n]')
@@ -25,7 +29,7 @@ _COMMENT = re.compile(r" *(?:#+|%+|//)(?: |$|(?![A-Z/0]+[!?]|N/A|.*[\t;|, ][-+.\
 
 
 SEPARATORS = "\t;|,"
-_ENOUGH = 2000  # Characters of a line that show its separator.
+_SAMPLED_CHARACTERS = 2000  # So much of a line is enough to show its separator.
 
 
 def split(line: str, sep: str) -> list[str]:
@@ -41,31 +45,41 @@ def split(line: str, sep: str) -> list[str]:
 
 
 def join(cells: Iterable[str], sep: str) -> str:
-    """Cells of text as a line."""
+    """Join cells of text into a line, quoting them as needed."""
     return sep.join(quote(cell, sep) for cell in cells)
 
 
 def quote(cell: str, sep: str) -> str:
-    """A cell of text, made safe from the separator and from spreadsheets."""
-    if FORMULA.match(cell) and not is_number(cell):
+    """Return a cell of text that neither the separator splits nor a spreadsheet runs."""
+    if is_formula(cell):
         cell = "'" + cell
     return enclose(cell, sep)
 
 
 def enclose(cell: str, sep: str) -> str:
-    """A cell, in quotes if it would not otherwise read back as one."""
-    if sep in cell or _NEEDS_QUOTES.search(cell) or (sep == SPACES and not cell):
+    """Return a cell, in quotes if it would not otherwise read back as one."""
+    is_unclear = sep == SPACES and (cell[:1] in ("", "'") or "\t" in cell)
+    if sep in cell or _NEEDS_QUOTES.search(cell) or is_unclear:
         return '"' + cell.replace('"', '""') + '"'
     return cell
 
 
 def unguard(cell: str) -> str:
-    """A cell without the apostrophe that `quote` puts before a formula."""
-    return cell[1:] if cell.startswith("'") and FORMULA.match(cell, 1) else cell
+    """Return a cell without the apostrophe that `quote` puts before a formula."""
+    return cell[1:] if cell.startswith("'") and is_formula(cell) else cell
+
+
+def is_formula(cell: str) -> bool:
+    """Say whether a spreadsheet would run a cell, but for any spaces and apostrophes in front.
+
+    Text that has such an apostrophe of its own gets another, and so reads back as it was.
+    """
+    bare = _BEFORE_FORMULA.sub("", cell)
+    return _FORMULA.match(bare) is not None and not is_number(bare.rstrip())
 
 
 def fill(names: Iterable[str]) -> list[str]:
-    """A header row in which a name stands over several columns, with the name in each."""
+    """Repeat each name of a header row in the empty cells that follow it."""
     filled = [""]
     for name in names:
         filled.append(name or filled[-1])
@@ -76,8 +90,14 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.replace("\N{MINUS SIGN}", "-")) is not None
 
 
+def is_gap(cell: str) -> bool:
+    """Say whether a cell among numbers stands for a missing one."""
+    return cell in MISSING or cell in DASHES or _PRINTED_NAN.fullmatch(cell) is not None
+
+
 def is_word(cell: str) -> bool:
-    return cell not in MISSING and not is_number(cell)
+    """Say whether a cell is text. A dash may be that as well as a gap."""
+    return cell in DASHES or not (is_gap(cell) or is_number(cell))
 
 
 def is_comment(line: str) -> bool:
@@ -91,8 +111,8 @@ def to_rate(cell: str) -> float | None:
 
 
 def separator(lines: list[str], decimal: str | None) -> str:
-    """The separator that most lines vote for."""
-    votes = (_vote(line[:_ENOUGH], decimal) for line in reversed(lines))
+    """Return the separator that suits most lines."""
+    votes = (_vote(line[:_SAMPLED_CHARACTERS], decimal) for line in reversed(lines))
     return mode([vote for vote in votes if vote] or [","])
 
 

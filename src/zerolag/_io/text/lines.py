@@ -6,6 +6,7 @@ Whatever the file's encoding and line ends, all other code sees UTF-8 with lines
 import codecs
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from statistics import median_high
 from typing import NamedTuple, overload
 
@@ -36,8 +37,12 @@ _MARKS = {
 
 MAX_HEADER_LINES = 10_000
 MAX_COLUMNS = 100_000
+MAX_LINES = 100_000_000
+MAX_BARE_LINES = 2_000_000  # More lines may lack a digit only if a tenth of all have one.
 
 _SAMPLE_CHARACTERS = 200_000
+_PIECE_BYTES = 2**22
+_BLANK = ' \t;|,"'
 _NUMERAL = re.compile(
     r'[\s"]*[-+\N{MINUS SIGN}]?\.?\d[\d.:/+-]*(?:[eET][\d:.+-]*Z?)?(?:$|[\s;|,"])'
 )
@@ -133,10 +138,29 @@ def _transcode(pieces: Iterable[bytes], name: str) -> Iterator[bytes]:
     return codecs.iterencode((piece.decode() for piece in pieces), name)
 
 
+def _check_line_count(data: bytes) -> None:
+    """Refuse text whose lines would take far more memory and time than its numbers."""
+    count = data.count(b"\n") if len(data) > MAX_BARE_LINES else 0
+    if count > MAX_LINES:
+        raise ValueError(f"got {count:,} lines, above the limit of {MAX_LINES:,}; split the file")
+    if count <= MAX_BARE_LINES:
+        return
+    zeros = bytes.maketrans(b"123456789", b"0" * 9)
+    others = bytes(set(range(256)) - set(b"0123456789\n"))
+    starts = range(0, len(data), _PIECE_BYTES)
+    pieces = (data[start : start + _PIECE_BYTES].translate(zeros, others) for start in starts)
+    enough = min(count // 10, count - MAX_BARE_LINES)
+    if not any(found >= enough for found in accumulate(piece.count(b"0\n") for piece in pieces)):
+        raise ValueError(
+            f"most lines hold no number, and more than the limit of {MAX_BARE_LINES:,}; delete them"
+        )
+
+
 class Lines(Sequence[str]):
     """The lines of UTF-8 text, each decoded when it is asked for."""
 
     def __init__(self, data: bytes):
+        _check_line_count(data)
         self.data = data
         breaks = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
         self.starts = np.append(0, breaks + 1)
@@ -157,7 +181,7 @@ class Lines(Sequence[str]):
         return self.data[self.starts[line] : self.stops[line]].decode()
 
     def beginning(self, line: int) -> str:
-        """Enough of a line to tell what it is."""
+        """Return the start of a line, which is enough to tell what it is."""
         start = self.starts[line]
         return self.data[start : min(self.stops[line], start + 400)].decode(errors="ignore")
 
@@ -265,13 +289,16 @@ class Text:
         return next((line for line in reversed(range(line)) if not self.is_empty(line)), -1)
 
     def _some_lines(self, end: int) -> list[str]:
-        """Data lines, very likely: some from all over the file, and more from its end."""
-        places = range(end)
-        lines = (self.lines[i] for i in (*places[:: end // 30 + 1][10:], *places[-20:]))
+        """Return lines that very likely hold data: some from all over, and more from the end."""
+        places: Sequence[int] = range(end)
+        spread = places[:: end // 30 + 1][10:]
+        if spread and not any(self.lines[i].strip(_BLANK) for i in spread[:-1]):
+            places = [i for i in places if self.lines[i].strip(_BLANK)]  # A stray cell, far down.
+        lines = (self.lines[i] for i in (*places[:: len(places) // 30 + 1][10:], *places[-20:]))
         return [line for line in lines if re.search(r"\d", line)]
 
     def _spread(self) -> list[str]:
-        """Enough rows to show how the file is laid out."""
+        """Return enough rows to show how the file is laid out."""
         lines = [line for line in self._some_lines(self.end) if not self.is_comment(line)]
         if any(line.count(sep) > MAX_COLUMNS for line in lines for sep in SEPARATORS):
             raise ValueError(f"a line has more than the limit of {MAX_COLUMNS:,} columns")
@@ -282,13 +309,13 @@ class Text:
         return [row for row in map(self.split, lines) if any(map(is_number, row))]
 
     def _above_comments(self, end: int) -> int:
-        """`end`, moved up past comments and lines that hold nothing."""
-        while end and (not (line := self.lines[end - 1]).strip(' \t;|,"') or self.is_comment(line)):
+        """Return `end`, moved up past comments and lines that hold nothing."""
+        while end and (not (line := self.lines[end - 1]).strip(_BLANK) or self.is_comment(line)):
             end -= 1
         return end
 
     def _above_footer(self) -> int:
-        """`end`, moved up past closing remarks that no mark sets off, such as "End of data"."""
+        """Return `end`, moved up past unmarked closing remarks, such as "End of data"."""
         rows = [row for row in self.sample if _begins_with_number(row[0])]
         if len(rows) < 2 or (width := median_high(map(len, rows))) < 2:
             return self.end

@@ -11,7 +11,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.text.body import Body
-from zerolag._io.text.cells import MISSING, NUMBER, SPACES, is_number, is_word, unguard
+from zerolag._io.text.cells import (
+    DASHES,
+    MISSING,
+    NUMBER,
+    SPACES,
+    is_gap,
+    is_number,
+    is_word,
+    unguard,
+)
 from zerolag._io.text.lines import MAX_COLUMNS, Text
 
 # Before 3.1, pandas' default parser could be a last digit out.
@@ -22,14 +31,15 @@ _CUT_OFF = "the file may have been cut off; complete or delete that line"
 # A number, perhaps with something stuck to it: "1.5 mm", "(0.25)", "1,234.5", "12 %".
 _LIKE_A_NUMBER = re.compile(
     rf"{NUMBER}|[-+]?(?i:inf(?:inity)?)"
-    r"|[-+(<>~$]?\d[\d.,' ]*(?:[.,]\d+ ?[^\d\s:]{0,8}| [^\d\s]{1,8}|%)"
+    r"|(?!\d\d?\.\d\d?\.(?:\d\d){1,2}$)"  # But not a date, such as "31.05.2024".
+    r"[-+(<>~$]?\d[\d.,' ]*(?:[.,]\d+ ?[^\d\s:]{0,8}| [^\d\s]{1,8}|%)"
 )
 _SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average|avg|sd|std|min|max):?")
 
 _MOST_INSERTED = 50  # pandas slows down, and warns, when a table is built column by column.
 
 
-class Rows:
+class ParsedLines:
     """A run of data lines in a text file, as `values` with a column for each cell."""
 
     ragged = False  # Whether the exporter leaves out empty cells at the end of a row.
@@ -51,7 +61,7 @@ class Rows:
         self._span = max(width, int(self.body.counts.max()))
         width = width or self._span
         self._check_shape()
-        self.values = self._parse(na_values=MISSING, **_EXACT)
+        self.values = self._parse(na_values=MISSING | DASHES, **_EXACT)
         self._check_words(width)
         self._check_long_rows(width)
         self._check_short_rows(width)
@@ -62,16 +72,21 @@ class Rows:
     def error(self, row: int, problem: str) -> ValueError:
         return ValueError(f"line {self.lines[row] + 1} {problem}")
 
-    def clock(self, column: int) -> NDArray[np.float64]:
-        """A column of times or frame numbers, which no row may lack."""
-        values = pd.to_numeric(self.values[column], errors="coerce").to_numpy(dtype=float)
+    def clock(self, column: int, cells: pd.Series | None = None) -> NDArray[np.float64]:
+        """Return a column of times or frame numbers, or `cells` in its place, if none is a gap."""
+        cells = self.values[column] if cells is None else cells
+        values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float)
         if not (known := np.isfinite(values)).all():
             problem = f"has no time or frame number in column {column + 1}; correct or delete it"
             raise self.error(int(known.argmin()), problem)
         return values
 
+    def may_be_cut_off(self) -> bool:
+        """Say whether a short last row may be what is left of a longer one."""
+        return True
+
     def _parse(self, columns: list[int] | None = None, **options: Any) -> pd.DataFrame:
-        """The values of all columns, or of some."""
+        """Parse the given columns, or else all of them."""
         pieces = (self._parse_piece(rows, columns, options) for rows in self.body.pieces())
         return stacked(pieces, len(self.lines))
 
@@ -138,7 +153,8 @@ class Rows:
         needed = self._cells_needed(width)
         short = counts < needed
         ragged = self.ragged and self.text.sep != SPACES
-        if short[-1] and (not short[:-1].any() or (self._unended() and counts[-1] < counts[-2])):
+        stands_out = not short[:-1].any() or (self._unended() and counts[-1] < counts[-2])
+        if short[-1] and stands_out and self.may_be_cut_off():
             raise self.error(-1, f"has {counts[-1]} cells, expected {needed}: {_CUT_OFF}")
         if counts.max() < width - self.ends_in_notes and not ragged:
             raise self.error(
@@ -177,12 +193,12 @@ class Rows:
 
 
 class Spelled:
-    """A column's cells. Each distinct one is looked at once."""
+    """This sorts a column's cells into numbers, gaps and words, judging each spelling once."""
 
     def __init__(self, cells: pd.Series, decimal: str):
         self._codes, distinct = pd.factorize(cells.to_numpy(object, na_value=""))
         self._cells = [cell.strip() for cell in distinct.tolist()]
-        self._given = np.array([cell not in MISSING for cell in self._cells])
+        self._given = np.array([not is_gap(cell) for cell in self._cells])
         self._like_numbers = np.array([*map(bool, map(_LIKE_A_NUMBER.fullmatch, self._cells))])
         self._numbers = np.full(len(distinct), np.nan)
         other_mark = ".,".strip(decimal)
@@ -216,7 +232,7 @@ class Spelled:
 
 
 def stacked(pieces: Iterator[pd.DataFrame], count: int) -> pd.DataFrame:
-    """As `pandas.concat` of pieces with `count` rows in all. Each is let go once it is copied."""
+    """Concatenate pieces that have `count` rows in all, freeing each once it is copied."""
     first = next(pieces)
     if len(first) == count:
         return first

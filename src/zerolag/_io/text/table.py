@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._io.frames import labelled, origins, parts, rate_of, time_index, timed, units_of
-from zerolag._io.text.cells import FORMULA, SPACES, is_comment, join
-from zerolag._io.text.parsing import Rows
+from zerolag._io.text.cells import SPACES, is_comment, is_formula, join
+from zerolag._io.text.parsing import ParsedLines
 from zerolag._io.text.preamble import restate
 from zerolag._io.text.rendering import Original, Style, as_lines, render
 from zerolag._labels import flat
@@ -22,13 +22,13 @@ class Placed(NamedTuple):
 
     columns: list[Any]
     origins: list[int | None]
-    """Where each stood in the source."""
+    """These are the columns' positions in the source."""
     rows: NDArray[np.intp] | None
-    """Where each row stood, if all did."""
+    """These are the rows' positions in the source, or None if any row is new."""
     rate: float | None
 
 
-class TextTable(Rows):
+class TextTable(ParsedLines):
     """A table in a text file: a preamble, rows that name the columns, and rows of data.
 
     A subclass calls `load`, then says what the columns are.
@@ -38,13 +38,14 @@ class TextTable(Rows):
     renumbers = True  # Whether thinned rows get new frame numbers.
 
     top: int  # The first line that names columns.
+    mark = ""  # What precedes the names, if they stand in a comment.
     labels: list[Hashable | None]  # For each of the file's columns; None keeps it out of sight.
     units: Sequence[str] = ()
     kinds: Mapping[int, str] = MappingProxyType({})  # By column, where the format says.
     rate: float | None = None
-    frame: int | None = None  # The hidden column of frame numbers,
-    time: int | None = None  # and that of times,
-    per_second = 1.0  # in this unit.
+    frame: int | None = None  # This is the hidden column of frame numbers.
+    time: int | None = None  # This is the hidden column of times.
+    per_second = 1.0  # So many units of that column make a second.
     others: Sequence[str] = ()  # The names of the file's other tables.
     in_seconds = True  # False where that unit is only assumed.
 
@@ -77,7 +78,7 @@ class TextTable(Rows):
         return table
 
     def blank(self, position: list[int], others: Sequence[int] = (), unseen: float = 0) -> None:
-        """Make gaps of rows where all of a position is `unseen`: an exporter's "not seen"."""
+        """Make a gap wherever all of a position is `unseen`, the exporter's value for a gap."""
         rows = np.logical_and.reduce([self.values[i].to_numpy() == unseen for i in position])
         if rows.any():
             for column in (*position, *others):
@@ -121,10 +122,10 @@ class TextTable(Rows):
         """Whether the file's own heading is still true of `table`, and safe in a spreadsheet."""
         labels = [self.labels[column] for column in self.shown()]
         same = list(table.columns) == labels and units_of(table) == self._shown_units()
-        return same and not any(FORMULA.match(flat(label)) for label in labels)
+        return same and not any(is_formula(flat(label)) for label in labels)
 
     def place(self, table: pd.DataFrame) -> Placed:
-        """`table`, with the frame numbers and times that go with its rows."""
+        """Return `table` with the frame numbers and times that go with its rows."""
         hidden, rows = self.hidden(), self._rows_of(table.index)
         is_stretch = rows is not None and (len(rows) == 1 or np.median(np.diff(rows)) == 1)
         rate = rate_of(table) if self.rate and not is_stretch else self.rate
@@ -137,14 +138,14 @@ class TextTable(Rows):
         return Placed(columns, [*hidden, *origins(table.columns, self.labels)], rows, rate)
 
     def render(self, placed: Placed, style: Style) -> Iterator[bytes]:
-        """The rows. A value that is still the file's keeps the file's spelling."""
+        """Return the rows as text. An unchanged value keeps the file's spelling."""
         if placed.rows is None:
             return render(placed.columns, style)
         original = Original(self.body, self.values, placed.rows, placed.origins)
         return render(placed.columns, style, original)
 
     def rewrite(self, table: pd.DataFrame) -> Iterable[bytes]:
-        """The file, with `table` in place of this one."""
+        """Return the file's content, with `table` in place of this one."""
         if self.index().dtype.kind == "f":
             table = timed(table)
         placed = self.place(table)
@@ -153,7 +154,8 @@ class TextTable(Rows):
             placed = self._in_file_order(placed, len(table))
         else:
             names = self.heading(table, origins(table.columns, self.labels))
-            heading = [join(row, self.text.sep) for row in names]
+            mark = self.mark if table.columns.nlevels == 1 else ""  # Groups would not read back.
+            heading = [mark + join(row, self.text.sep) for row in names]
         return self.assemble([*self.preamble(table, placed.rate), *heading], placed)
 
     def assemble(self, header: list[str], placed: Placed) -> Iterable[bytes]:
