@@ -37,6 +37,7 @@ def assert_close(found, table):
 
 
 @pytest.mark.filterwarnings("ignore:'Hips_rx'")  # Analog channels that are angles, and wrap.
+@pytest.mark.filterwarnings("ignore:.*'Hips_cw'")  # Others of that file hold only 0 and 1.
 @pytest.mark.parametrize("file", FILES)
 def test_read_filtered_and_written_back(recordings, out, by_c3d, by_ezc3d, file):
     frames, rate, markers, channels, analog_rate, library = FILES[file]
