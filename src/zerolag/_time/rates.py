@@ -242,7 +242,7 @@ def _are_scattered(stamps: NDArray[Any]) -> bool:
 def _scattered_note(clock: Clock) -> Note:
     template = (
         "The rows are scattered: the clock {clock!r} shows that most of those in between are "
-        "absent, as after KFold(shuffle=True), train_test_split or sample. They are filtered at "
+        "absent, as after a shuffled KFold, train_test_split or sample. They are filtered at "
         "their true times, but too few are left to smooth well. Split by whole trials or unbroken "
         "stretches, as GroupKFold and TimeSeriesSplit do, or filter before splitting."
     )
