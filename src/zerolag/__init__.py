@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from zerolag._estimators.derivative import Derivative
     from zerolag._estimators.filters import BandpassIIR, BandstopIIR, HighpassIIR, LowpassIIR
     from zerolag._estimators.outliers import MaskOutliers
+    from zerolag._estimators.resample import Resample
     from zerolag._io.reader import read
     from zerolag._io.writer import write
     from zerolag.design import AnalogFilter, Cascade, FilterDesigner
@@ -31,6 +32,7 @@ __all__ = [
     "HighpassIIR",
     "LowpassIIR",
     "MaskOutliers",
+    "Resample",
     "ZerolagWarning",
     "read",
     "write",
@@ -43,6 +45,7 @@ _HOMES = {
     "_estimators.filters": ("BandpassIIR", "BandstopIIR", "HighpassIIR", "LowpassIIR"),
     "_estimators.adaptive": ("AdaptiveLowpassIIR",),
     "_estimators.outliers": ("MaskOutliers",),
+    "_estimators.resample": ("Resample",),
     "_estimators.stream": ("Stream",),
     "_io.reader": ("read",),
     "_io.source": ("Source", "Units"),

@@ -18,6 +18,7 @@ from zerolag._labels import flat
 from zerolag._notes import Note
 from zerolag._time.clocks import Rows
 from zerolag._time.finding import has_telling_name
+from zerolag._time.retiming import Retiming
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +102,11 @@ class Table(ABC):
     is_bare = False
     """Whether nothing but `axis` says where time runs."""
 
-    convert: Callable[[Any], Any] | None = None
-    """For an adapter that works through another's table: turns its result into the user's type."""
+    convert: Callable[..., Any] | None = None
+    """For an adapter that works through another's table: turns its result into the user's type.
+
+    After `retimed` it is also given the `retiming`.
+    """
 
     @abstractmethod
     def read(self, position: int) -> Any:
@@ -115,6 +119,19 @@ class Table(ABC):
     @abstractmethod
     def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
         """Return the container again, with new values for each block."""
+
+    @abstractmethod
+    def retimed(
+        self,
+        blocks: list[Block],
+        results: list[Any],
+        retimings: Mapping[Rows, Retiming],
+        kinds: Sequence[str],
+    ) -> Any:
+        """Return the container with new rows, for which each block has new values.
+
+        Clocks are rewritten, and the other columns take the nearest row.
+        """
 
     @abstractmethod
     def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:

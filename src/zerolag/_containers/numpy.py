@@ -1,7 +1,7 @@
 """NumPy arrays of any dimension, masked arrays, dask arrays, and whatever converts to an array."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from zerolag._filter.lazy import is_lazy
 from zerolag._labels import listing
 from zerolag._notes import Note
 from zerolag._time.clocks import Rows
+from zerolag._time.retiming import Retiming
 
 
 def table_of(data: Any, options: Options) -> Table:
@@ -68,6 +69,15 @@ class ArrayTable(Table):
         result = np.moveaxis(results[0], 0, self._axis) if self._axis else results[0]
         return _like(self._data, result, self._options)
 
+    def retimed(
+        self,
+        blocks: list[Block],
+        results: list[Any],
+        retimings: Mapping[Rows, Retiming],
+        kinds: Sequence[str],
+    ) -> Any:
+        return self.rebuild(blocks, results)
+
     def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:
         return np.atleast_1d(numbers[0])
 
@@ -98,10 +108,8 @@ class LabelledArray(FrameTable):
             )
         super().__init__(frame_of(values, labels), options)
 
-    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
-        return _like(
-            self._data, super().rebuild(blocks, results).to_numpy(copy=True), self._options
-        )
+    def _as_given(self, frame: Any) -> Any:
+        return _like(self._data, frame.to_numpy(copy=True), self._options)
 
     def notes(self, blocks: list[Block]) -> list[Note]:
         notes = super().notes(blocks)
@@ -214,6 +222,8 @@ def _like(original: Any, result: Any, options: Options) -> Any:
 
 
 def _masked(result: Any, original: Any) -> Any:
-    mask = np.isnan(result) & (np.ma.getmaskarray(original) | ~np.isnan(original.data))
+    mask = np.isnan(result)
+    if result.shape == original.shape:  # A NaN that was not masked stays so.
+        mask &= np.ma.getmaskarray(original) | ~np.isnan(original.data)
     fill_value = original.fill_value if original.dtype.kind == "f" else None
     return np.ma.MaskedArray(result, mask, fill_value=fill_value)

@@ -4,7 +4,7 @@ pandas' own indexing takes longer than filtering a trial. So the columns of a fr
 are read from its blocks of memory, and any other frame goes the public way.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._arrays import Floats
-from zerolag._columns.kinds import LEFT_ALONE, SIGNAL
+from zerolag._columns.kinds import CLOCK, LEFT_ALONE, SIGNAL
 from zerolag._columns.options import Options
 from zerolag._columns.schema import Schema
 from zerolag._columns.table import Block, Table, header_of
@@ -21,9 +21,10 @@ from zerolag._containers import pint
 from zerolag._containers.adapter import attrs_for, axis_number, numbers_as_text, rows_and_choice
 from zerolag._labels import flat, listing
 from zerolag._notes import Note
-from zerolag._time.clocks import Role
+from zerolag._time.clocks import Role, Rows
 from zerolag._time.finding import Field
 from zerolag._time.names import hints_at_time, role_of
+from zerolag._time.retiming import Retiming
 
 try:
     from pandas.api.internals import create_dataframe_from_blocks as _from_blocks
@@ -104,8 +105,40 @@ class FrameTable(Table):
                 (at, _like(values, self._dtypes[at[0]], frame.index, self._options))
                 for at, values in new
             ]
-            result = _joined(frame, frames + ([(rest, self._part(rest))] if rest else []))
-        return _with_metadata(result, frame, self._options)
+            frames += [(rest, self._part(rest))] if rest else []
+            result = _joined(frames, frame.index, frame.columns)
+        return self._as_given(_with_metadata(result, frame, self._options))
+
+    def retimed(
+        self,
+        blocks: list[Block],
+        results: list[Any],
+        retimings: Mapping[Rows, Retiming],
+        kinds: Sequence[str],
+    ) -> Any:
+        retiming = retimings[self._rows]
+        rows = pd.RangeIndex(len(retiming.nearest))
+        pieces: list[_Piece] = [
+            (block.columns, _like(values, self._dtypes[block.columns[0]], rows, self._options))
+            for block, values in zip(blocks, results, strict=True)
+        ]
+        labels = self.header.labels
+        for i in self._others(blocks):
+            is_clock = kinds[i] == CLOCK or retiming.is_clock(labels[i])
+            column = self._without_attrs.iloc[:, i]
+            pieces.append(([i], _at_new_rows(labels[i], column, is_clock, retiming)))
+        columns = self._frame.columns
+        if (names := tuple(map(retiming.renamed, labels))) != labels:
+            columns = _relabelled(columns, names)
+        result = _joined(pieces, _new_index(self._frame.index, retiming), columns)
+        result = self._as_given(_with_metadata(result, self._frame, self._options))
+        if hasattr(result, "attrs"):
+            result.attrs = retiming.restated(result.attrs)
+        return result
+
+    def _as_given(self, frame: Any) -> Any:
+        """Turn a result into the type that the input had before it was made a frame."""
+        return frame
 
     def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:
         positions = np.concatenate([block.columns for block in blocks])
@@ -177,8 +210,8 @@ class _SeriesTable(FrameTable):
         super().__init__(series.to_frame(0 if is_like_clock else name), options)
         self.features = [name]
 
-    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
-        result = super().rebuild(blocks, results).iloc[:, 0].rename(self._series.name)
+    def _as_given(self, frame: Any) -> Any:
+        result = frame.iloc[:, 0].rename(self._series.name)
         return _with_metadata(result, self._series, self._options)
 
 
@@ -198,14 +231,17 @@ class _TransposedTable(FrameTable):
         self.features = frame.columns.tolist()
         self.n_features = frame.shape[1]
 
-    def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
-        frame = self._original
-        pieces: list[_Piece] = [
-            (self._numeric, super().rebuild(blocks, results).T.set_axis(frame.index))
-        ]
-        if rest := sorted(set(range(frame.shape[1])).difference(self._numeric)):
-            pieces.append((rest, frame.iloc[:, rest]))
-        return _with_metadata(_joined(frame, pieces), frame, self._options)
+    def _as_given(self, frame: Any) -> Any:
+        original = self._original
+        samples = frame.T.set_axis(original.index)
+        rest = sorted(set(range(original.shape[1])).difference(self._numeric))
+        others = original.iloc[:, rest]
+        if frame.index.equals(self._frame.index):
+            pieces: list[_Piece] = [(self._numeric, samples), *([(rest, others)] if rest else [])]
+            result = _joined(pieces, original.index, original.columns)
+        else:  # New times have no places among the other columns, so they follow those.
+            result = pd.concat([others, samples], axis=1) if rest else samples
+        return _with_metadata(result, original, self._options)
 
 
 class _Memory:
@@ -358,6 +394,44 @@ def _label(
     return labels[positions[index[0]]]
 
 
+def _at_new_rows(name: Hashable, column: Any, is_clock: bool, retiming: Retiming) -> Any:
+    """Return a Series for a column or an index level that is not resampled."""
+    has_units = _has_units(column.dtype)
+    values = column.array.quantity if has_units else column
+    stamps: Any = retiming.restamped(name, values) if is_clock else None
+    if pint.is_quantity(stamps):
+        return pd.Series(stamps.magnitude, dtype=type(column.dtype)(stamps.units))
+    if stamps is not None:
+        return pd.Series(stamps)
+    nearest = pd.Series(column.array.take(retiming.nearest), dtype=column.dtype)
+    if is_clock or retiming.is_key(name) or not retiming.outside.any():
+        return nearest
+    return nearest.mask(retiming.outside)
+
+
+def _new_index(index: Any, retiming: Retiming) -> Any:
+    """Return the index of the new rows. One that only numbered the rows does so again."""
+    levels = {}
+    for number, field in enumerate(_fields_of(index)):
+        name = number if field.is_level and retiming.is_key(number) else field.name
+        is_clock = retiming.is_clock(field.name) or field.kind in "mM"
+        new = _at_new_rows(name, index.get_level_values(number), is_clock, retiming)
+        levels[number] = pd.Index(new, dtype=new.dtype).rename(retiming.renamed(field.name))
+    if retiming.lacks_clock:
+        levels[len(levels)] = retiming.stamps
+    if len(levels) > 1:
+        return pd.MultiIndex.from_arrays(list(levels.values()))
+    return levels[0] if levels else pd.RangeIndex(len(retiming.nearest))
+
+
+def _relabelled(columns: Any, names: tuple[Hashable, ...]) -> Any:
+    if not isinstance(columns, pd.MultiIndex):
+        return pd.Index(names, name=columns.name, tupleize_cols=False)
+    blank = ("",) * (columns.nlevels - 1)
+    labels = [name if isinstance(name, tuple) else (name, *blank) for name in names]
+    return pd.MultiIndex.from_tuples(labels, names=columns.names)
+
+
 def _with_metadata(result: Any, original: Any, options: Options) -> Any:
     if type(result) is not type(original):
         result = type(original)(result)
@@ -412,13 +486,13 @@ def _like(values: NDArray[Any], dtype: Any, index: Any, options: Options) -> Any
     return piece.astype(f"float{bits}[pyarrow]") if isinstance(dtype, pd.ArrowDtype) else piece
 
 
-def _joined(original: Any, pieces: list[_Piece]) -> Any:
-    """Frames that make up all of the columns of `original`, as one with its labels."""
+def _joined(pieces: list[_Piece], index: Any, columns: Any) -> Any:
+    """Join frames that make up all of the columns, and label the result."""
     pieces.sort(key=lambda piece: piece[0][0])
     result = pd.concat([piece for _, piece in pieces], axis=1, ignore_index=True)
     positions = np.concatenate([at for at, _ in pieces])
     if (np.diff(positions) < 0).any():
         result = result.iloc[:, np.argsort(positions)]
-    result.index = original.index.view()
-    result.columns = original.columns.view()
+    result.index = index.view()
+    result.columns = columns.view()
     return result

@@ -22,14 +22,20 @@ from zerolag._columns.table import Block, Entries, Table, header_of
 from zerolag._containers import pint
 from zerolag._containers.adapter import attrs_for, axis_number, each_channel
 from zerolag._containers.numpy import real_array
+from zerolag._containers.xarray_rows import retimed_node, stamps_of
 from zerolag._filter.operation import result_type
 from zerolag._labels import as_labels, find, listing
 from zerolag._time.clocks import Role, Rows
 from zerolag._time.finding import Field, find_rows, numeric_clocks
 from zerolag._time.names import is_time_dimension, role_of
+from zerolag._time.retiming import Retiming
 
 # How the old values were packed on disk, which would round or clip the new ones.
 _PACKING = {"dtype", "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
+
+_CHUNKING = {"chunks", "chunksizes", "preferred_chunks", "original_shape", "shards"}
+# A DataArray is taken as a Dataset with one variable of this name.
+_LONE: Hashable = "<values>"
 
 _Variables = Mapping[Any, xr.Variable]
 
@@ -85,16 +91,16 @@ class _Timed(NamedTuple):
         spread: NDArray[np.object_] = self.slices.slicing.spread(own, shape)
         return spread
 
-    def replaced(self, original: Any, values: Any, options: Options) -> Any:
-        """Return the DataArray or Variable `original` with new (time, ...) values."""
+    def replaced(self, values: Any, options: Options) -> xr.Variable:
+        """Return the variable with new (time, ...) values."""
+        original = self.member.variable
         data = np.moveaxis(values, 0, original.get_axis_num(self.dimension))
         if fills := _fill_values(original):
             data = np.where(np.isnan(data), data.dtype.type(fills[0]), data)
         data = pint.with_units_of(original.data, data, options)
-        result = original.copy(deep=False, data=data)
-        result.attrs = attrs_for(original.attrs, options)
-        result.encoding = {k: value for k, value in original.encoding.items() if k not in _PACKING}
-        return result
+        stale = _PACKING if data.shape == original.shape else _PACKING | _CHUNKING
+        encoding = {key: own for key, own in original.encoding.items() if key not in stale}
+        return xr.Variable(original.dims, data, attrs_for(original.attrs, options), encoding)
 
 
 class _XarrayTable(Table):
@@ -148,7 +154,23 @@ class _DataArrayTable(_XarrayTable):
         return [self._timed.block(self._rows)]
 
     def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
-        return self._timed.replaced(self._array, results[0], self._options)
+        variable = self._timed.replaced(results[0], self._options)
+        result = self._array.copy(deep=False, data=variable.data)
+        result.attrs, result.encoding = variable.attrs, variable.encoding
+        return result
+
+    def retimed(
+        self,
+        blocks: list[Block],
+        results: list[Any],
+        retimings: Mapping[Rows, Retiming],
+        kinds: Sequence[str],
+    ) -> Any:
+        new = {_LONE: self._timed.replaced(results[0], self._options)}
+        node = self._array.to_dataset(name=_LONE)
+        result = retimed_node(node, self._timed.dimension, retimings[self._rows], new, set())[_LONE]
+        result.name = self._array.name
+        return result
 
     def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:
         return self._labelled(numbers[0])
@@ -204,16 +226,72 @@ class _DatasetTable(_XarrayTable):
         return [self._timed[number].block(self._rows[number]) for number in numbers]
 
     def rebuild(self, blocks: list[Block], results: list[Any]) -> Any:
-        new: dict[str, dict[Hashable, xr.Variable]] = {}
-        for block, values in zip(blocks, results, strict=True):
-            timed = self._owners[block.columns[0]]
-            path, name, variable = timed.member
-            new.setdefault(path, {})[name] = timed.replaced(variable, values, self._options)
         result = self._data.copy()
-        for path, replacements in new.items():
+        for path, replacements in self._replacements(blocks, results).items():
             (result if path == "." else result[path]).update(replacements)
         result.attrs = attrs_for(self.attrs, self._options)
         return result
+
+    def retimed(
+        self,
+        blocks: list[Block],
+        results: list[Any],
+        retimings: Mapping[Rows, Retiming],
+        kinds: Sequence[str],
+    ) -> Any:
+        new = self._replacements(blocks, results)
+        axes = self._retimings_by_axis(blocks, retimings)
+        clocks = {name for (_, name, _), kind in self._kinds_of_members(kinds) if kind == CLOCK}
+        nodes = {}
+        for path, node in self._nodes.items():
+            for dimension in list(node.dims):
+                if retiming := axes.get((path, dimension)) or self._shared(path, dimension, axes):
+                    node = retimed_node(node, dimension, retiming, new.get(path, {}), clocks)
+            nodes[path] = node.copy()
+        if not isinstance(self._data, xr.DataTree):
+            return nodes["."]
+        return xr.DataTree.from_dict(nodes, name=self._data.name)
+
+    def _replacements(
+        self, blocks: list[Block], results: list[Any]
+    ) -> dict[str, dict[Hashable, xr.Variable]]:
+        """Return the new variables of each node."""
+        new: dict[str, dict[Hashable, xr.Variable]] = {}
+        for block, values in zip(blocks, results, strict=True):
+            timed = self._owners[block.columns[0]]
+            path, name, _ = timed.member
+            new.setdefault(path, {})[name] = timed.replaced(values, self._options)
+        return new
+
+    def _retimings_by_axis(
+        self, blocks: list[Block], retimings: Mapping[Rows, Retiming]
+    ) -> dict[tuple[str, Hashable], Retiming]:
+        axes: dict[tuple[str, Hashable], Retiming] = {}
+        for block in blocks:
+            timed, own = self._owners[block.columns[0]], retimings[block.rows]
+            first = axes.setdefault((timed.member.path, timed.dimension), own)
+            if not np.array_equal(first.nearest, own.nearest):
+                raise ValueError(
+                    f"The variables along {timed.dimension!r} state different rates, so they "
+                    "would get different rows. Resample each alone, or pass fs=."
+                )
+        return axes
+
+    def _shared(
+        self, path: str, dimension: Hashable, axes: dict[tuple[str, Hashable], Retiming]
+    ) -> Retiming | None:
+        """Find the new rows for a node with no signals, among the nodes on the same time axis."""
+        own = self._nodes[path][dimension].variable
+        alike = (
+            retiming
+            for (other, name), retiming in axes.items()
+            if name == dimension and own.equals(self._nodes[other][name].variable)
+        )
+        return next(alike, None)
+
+    def _kinds_of_members(self, kinds: Sequence[str]) -> Iterable[tuple[_Member, str]]:
+        labelled = self.kinds(kinds)
+        return zip((self._members[number] for number in self._listed), labelled, strict=True)
 
     def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:
         labels = [block.label(i) for block in blocks for i in np.ndindex(block.values.shape[1:])]
@@ -442,18 +520,10 @@ def _rows_along(
 
 def _field(name: Hashable, variable: xr.Variable, is_index: bool, options: Options) -> Field:
     units = variable.attrs.get("units")
-    read = partial(_read, variable)
+    read = partial(stamps_of, variable)
     return Field(
         name, variable.dtype.kind, read, is_index, units, was_clock=said_to_be_clock(name, options)
     )
-
-
-def _read(variable: xr.Variable) -> Any:
-    if pint.is_quantity(variable.data) or variable.ndim != 1:
-        return variable.data
-    if isinstance(variable, xr.IndexVariable) and variable.dtype.kind == "O":
-        return variable.to_index()  # Periods and cftime dates.
-    return variable.to_numpy()
 
 
 def _holds_dates(variable: xr.Variable) -> bool:

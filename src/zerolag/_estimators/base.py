@@ -183,10 +183,14 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
     def _for_pipeline(self, recording: Recording) -> Any:
         """Transform, and see that what is known of the columns outlives their renaming."""
         result = self._transform(recording)
-        own = getattr(self, "_sklearn_output_config", {}).get("transform")
-        if (own or get_config()["transform_output"]) == "pandas":
+        if self._output() == "pandas":
             pass_on(result, recording.table, recording.schema, not self._options().derivative)
         return result
+
+    def _output(self) -> str:
+        """Return the container that `set_output` asks for."""
+        own = getattr(self, "_sklearn_output_config", {}).get("transform")
+        return str(own or get_config()["transform_output"])
 
     def _fitted_copy(self, X: Any) -> tuple[Self, Recording]:
         """A passing copy, fitted only as far as it takes to transform `X`; and `X`, read."""
@@ -279,8 +283,13 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         tick = tick_for(self.time_unit)
         options = self._options(fitted)
         recording = Recording(table_of(X, options), options)
-        recording.read_clocks(fs, tick, fallback_rate)
+        self._read_clocks(recording, fs, tick, fallback_rate)
         return recording
+
+    def _read_clocks(
+        self, recording: Recording, fs: float | None, tick: float | None, fallback: float | None
+    ) -> None:
+        recording.read_clocks(fs, tick, fallback)
 
     def _read_again(self, X: Any) -> Recording:
         """Data that states no rate is taken to have the fitted one, if there was only one."""

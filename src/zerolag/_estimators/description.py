@@ -102,7 +102,9 @@ def describe_rates(rates: list[float], as_period: bool = False) -> str:
     return f"at {' and '.join(f'{rate:.6g}' for rate in rates)} Hz"
 
 
-def describe_kinds(treated: dict[str, list[str]], keeps_level: bool = True) -> list[str]:
+def describe_kinds(
+    treated: dict[str, list[str]], keeps_level: bool = True, left: str = "were left alone"
+) -> list[str]:
     """A sentence on the columns that were not plain signals, if there were any."""
     rotations = "were filtered as rotations" if keeps_level else "were filtered part by part"
     special = {
@@ -116,9 +118,9 @@ def describe_kinds(treated: dict[str, list[str]], keeps_level: bool = True) -> l
         for kind, (noun, verb) in special.items()
         if kind in treated and (keeps_level or kind != PRESSURE_CENTRE)
     ]
-    left = [f"{noun} ({_some(treated[kind])})" for kind, noun in _LEFT.items() if kind in treated]
-    if left:
-        clauses.append(f"{' and '.join(left)} were left alone")
+    others = [f"{noun} ({_some(treated[kind])})" for kind, noun in _LEFT.items() if kind in treated]
+    if others:
+        clauses.append(f"{' and '.join(others)} {left}")
     return [sentence(clauses)] if clauses else []
 
 
@@ -177,10 +179,10 @@ def describe_handling(treatment: Treatment, longest_gap: float) -> str:
     return sentence([*describe_preparation(treatment), ends, describe_gaps(treatment, longest_gap)])
 
 
-def describe_preparation(treatment: Treatment) -> list[str]:
+def describe_preparation(treatment: Treatment, verb: str = "filtered") -> list[str]:
     """Clauses on trials, clocks and angles."""
     clauses = {
-        "each trial was filtered separately": treatment.by_trial,
+        f"each trial was {verb} separately": treatment.by_trial,
         "irregularly timed samples were filtered on a uniform grid": treatment.resampled,
         "angles were unwrapped": treatment.unwrapped,
     }

@@ -58,9 +58,8 @@ class Filtering(Operation):
         return Operation.__call__(with_periods, values, timeline, periods)
 
     def _run(self, values: NDArray[Any], timeline: Timeline) -> NDArray[Any]:
-        if values.size <= _FEW_SAMPLES:
-            values = values.astype(np.float64, copy=False)
-        result = _empty_like(values)
+        values = for_kernels(values)
+        result = empty_like(values)
         if timeline.positions:
             check_samples(values, self.refuses_gaps)
         if self.refuses_gaps:
@@ -107,7 +106,12 @@ def _even_trials(timeline: Timeline) -> Iterator[tuple[float, Integers, Integers
         yield rate, timeline.starts[chosen], timeline.stops[chosen]
 
 
-def _empty_like(values: NDArray[Any]) -> NDArray[Any]:
+def for_kernels(values: NDArray[Any]) -> NDArray[Any]:
+    """Convert a small array to float64."""
+    return values.astype(np.float64, copy=False) if values.size <= _FEW_SAMPLES else values
+
+
+def empty_like(values: NDArray[Any]) -> NDArray[Any]:
     """Allocate the result. A large table starts on a cache line, so that it is written faster."""
     if values.size > 2**18 and values.flags.c_contiguous:
         return aligned_empty(values.size, result_type(values.dtype)).reshape(values.shape)

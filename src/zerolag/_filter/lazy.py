@@ -1,6 +1,7 @@
 """dask arrays: each chunk is worked on with enough of its neighbours to come out the same."""
 
 import sys
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -26,37 +27,56 @@ def computed(*things: Any) -> tuple[Any, ...]:
 
 
 def run_lazily(operation: Operation, values: Any, timeline: Timeline, periods: _Periods) -> Any:
-    """`operation` as a dask array with the chunks of `values`."""
-    from dask.array import map_blocks
-    from dask.array.overlap import ensure_minimum_chunksize, overlap, trim_internal
+    """Return the result of `operation` as a dask array with the chunks of `values`."""
 
-    original = values.chunks
-    depth = min(timeline.rows_spanning(operation.reach), len(values))
+    def job(own: range, padded: range) -> tuple[Any, int]:
+        kept = slice(own.start - padded.start, own.stop - padded.start)
+        return partial(_trimmed, operation, timeline.between(padded.start, padded.stop), kept), len(
+            own
+        )
+
+    depth = timeline.rows_spanning(operation.reach)
+    return map_overlapping(job, values, depth, periods).rechunk(values.chunks)
+
+
+def _trimmed(
+    operation: Operation, timeline: Timeline, kept: slice, chunk: NDArray[Any], periods: _Periods
+) -> NDArray[Any]:
+    return operation(chunk, timeline, periods)[kept]
+
+
+def map_overlapping(
+    job: Callable[[range, range], tuple[Any, int]], values: Any, depth: int, periods: _Periods
+) -> Any:
+    """Work on each chunk of time together with `depth` rows on either side.
+
+    `job` is given a chunk's own rows and those with its neighbours'. It returns a function of the
+    samples and `periods`, and the length of that function's result. Each chunk has a function of
+    its own, so that no task carries the whole clock.
+    """
+    from dask.array import from_array, map_blocks
+    from dask.array.overlap import ensure_minimum_chunksize, overlap
+
+    depth = min(depth, len(values))
     # dask overlaps only with the next chunk, so chunks shorter than the depth are joined.
-    values = values.rechunk({0: ensure_minimum_chunksize(max(depth, 1), original[0])})
+    values = values.rechunk({0: ensure_minimum_chunksize(max(depth, 1), values.chunks[0])})
     bounds = [np.cumsum([0, *sizes]) for sizes in values.chunks]
+    functions = np.empty((values.numblocks[0], *[1] * (values.ndim - 1)), object)
+    lengths = []
+    for chunk, (first, stop) in enumerate(pairwise(bounds[0].tolist())):
+        padded = range(max(first - depth, 0), min(stop + depth, len(values)))
+        functions[chunk], length = job(range(first, stop), padded)
+        lengths.append(length)
     depths = dict.fromkeys(range(values.ndim), 0) | {0: depth if values.numblocks[0] > 1 else 0}
-    padded = overlap(values, depths, boundary="none")
     dtype = result_type(values.dtype)
-    result = map_blocks(
-        partial(_run_chunk, operation, periods, bounds, depth),
-        padded,
-        _timelines(timeline, bounds[0], depth, values.ndim),
-        chunks=padded.chunks,
+    return map_blocks(
+        partial(_run_chunk, periods, bounds, depth),
+        overlap(values, depths, boundary="none"),
+        from_array(functions, chunks=1, name=False),
+        chunks=(tuple(lengths), *values.chunks[1:]),
         dtype=dtype,
         meta=np.empty((0,) * values.ndim, dtype),
     )
-    return trim_internal(result, depths, boundary="none").rechunk(original)
-
-
-def _timelines(timeline: Timeline, bounds: NDArray[np.int64], depth: int, ndim: int) -> Any:
-    """Each chunk's own part of the timeline, so that no task carries the whole clock."""
-    from dask.array import from_array
-
-    own = np.empty((len(bounds) - 1, *[1] * (ndim - 1)), object)
-    for chunk, (first, stop) in enumerate(pairwise(bounds.tolist())):
-        own[chunk] = timeline.between(max(first - depth, 0), min(stop + depth, int(bounds[-1])))
-    return from_array(own, chunks=1, name=False)
 
 
 def extreme(function: np.ufunc, values: Any, running: bool) -> Any:
@@ -79,12 +99,11 @@ def _reduce(function: np.ufunc, chunk: NDArray[Any], axis: Any, keepdims: bool) 
 
 
 def _run_chunk(
-    operation: Operation,
     periods: _Periods,
     bounds: list[NDArray[np.int64]],
     depth: int,
     chunk: NDArray[Any],
-    timeline: NDArray[np.object_],
+    function: NDArray[np.object_],
     block_id: tuple[int, ...] = (),
 ) -> NDArray[Any]:
     first, *corner = (int(edges[i]) for edges, i in zip(bounds, block_id, strict=True))
@@ -94,7 +113,7 @@ def _run_chunk(
     if isinstance(chunk, np.ma.MaskedArray):
         chunk = np.where(np.ma.getmaskarray(chunk), np.nan, chunk.data)
     try:
-        return operation(chunk, timeline.item(), periods)
+        return np.asarray(function.item()(chunk, periods=periods))
     except SampleError as error:
         channel = [start + i for start, i in zip(corner, error.channel, strict=True)]
         raise ValueError(error.note(str(channel or 0), f"row {first + error.row}")) from None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zerolag._arrays import Floats
+from zerolag._arrays import Floats, Integers
 from zerolag._filter.kernel.pressure import MOMENT, PEAK, divide, weigh
 from zerolag._filter.steps import Step
 
@@ -37,6 +37,10 @@ class PressureCentre(Step):
         divide(raw, _by_plate(filtered), self._facts, self.causal, centres)
         self._plates[:, -1] = centres
         return self._by_time(self._plates)
+
+    def keep(self, rows: Integers) -> None:
+        self._values = self._values[rows]
+        self._plates, self._facts = self._plates.take(rows, -1), self._facts.take(rows, -1)
 
     def as_signals(self, values: Floats) -> Floats:
         moment = self.before(values)[..., MOMENT]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -37,6 +37,7 @@ from zerolag._labels import listing
 from zerolag._notes import Note, Notes
 from zerolag._time.clocks import Clock, Role, Rows
 from zerolag._time.names import role_of
+from zerolag._time.retiming import Retiming
 from zerolag._time.timeline import Timeline
 from zerolag._time.timing import read_timeline
 
@@ -57,12 +58,15 @@ class Recording:
     timelines: dict[Rows, Timeline]
     """Set by `read_clocks`, as `rates` is. A stream follows the clock in its own way."""
     rates: list[float]
+    has_rate = True
+    """Whether the rates are in Hz, and do not just count samples."""
 
     def __init__(self, table: Table, options: Options) -> None:
         self.table = table
         self.schema = schema_of(table, options)
         self.blocks = table.blocks(self.schema.worked)
         self.notes = Notes()
+        self.retimings: dict[Rows, Retiming] = {}
         for block in self.blocks:
             self.notes.add(block.rows.stacked)
         self._left_in_blocks = self._find_left_in_blocks()
@@ -81,6 +85,15 @@ class Recording:
                 rates += timeline.rates.tolist()
         self.notes.add(*self.table.notes(self.blocks))
         self.rates = list(dict.fromkeys(rates))
+
+    def read_clocks_in_samples(self) -> None:
+        """Read time axes of no known unit, for work that needs only the spacing of their rows."""
+        clocks = (clock for block in self.blocks for clock in block.rows.clocks)
+        self.read_clocks(None, 1.0 if any(own.role is Role.TIME for own in clocks) else None, 1.0)
+        for timeline in self.timelines.values():
+            timeline.rates[:] = 1.0
+        self.rates = [1.0]
+        self.has_rate = False
 
     @property
     def clock(self) -> Clock | None:
@@ -137,6 +150,12 @@ class Recording:
         container = self.table.rebuild(self.blocks, results)
         return self.table.convert(container) if self.table.convert else container
 
+    def retimed(self, results: list[Any], retimings: Mapping[Rows, Retiming]) -> Any:
+        """Return the container with new rows, for which these are the results."""
+        container = self.table.retimed(self.blocks, results, retimings, self.schema.kinds)
+        convert = self.table.convert
+        return convert(container, retimings[self.blocks[0].rows]) if convert else container
+
     def results(self, operation: Operation, undoes: bool = True) -> list[Any]:
         """Do `operation` to each column as its kind requires.
 
@@ -160,18 +179,30 @@ class Recording:
         """Return each block's values, as results that nothing has changed yet."""
         return [block.values.astype(result_type(block.values.dtype)) for block in self.blocks]
 
-    def with_kinds(self, results: list[Any], run: Callable[[Bundle, Any], Any]) -> list[Any]:
-        """Complete plain `results` with what `run` makes of each bundle, and with what is left."""
+    def with_kinds(
+        self,
+        results: list[Any],
+        run: Callable[[Bundle, Any], Any],
+        keep: Callable[[Block, Any], Any] = lambda block, columns: columns,
+    ) -> list[Any]:
+        """Complete plain `results` with what `run` makes of each bundle, and `keep` of the rest."""
         for bundle in self.schema.bundles:
             new = run(bundle, self.gather_groups(bundle.members))
             written = slice(bundle.first_written, None)
             self.put_groups(results, bundle.members[:, written], new[..., written])
         for positions in self._left_in_blocks:
-            self.put(results, positions, self.gather(positions))
+            block = self.blocks[self.places[positions[0]][0]]
+            self.put(results, positions, keep(block, self.gather(positions)))
         return results
 
     def run_groups(self, operation: Operation, members: Integers, values: Any, own: int) -> Any:
         """Run on (time, group, ..., part) `values`, whose part `own` is in a block."""
+        return self._run(operation, *self.block_of_groups(members, values, own))
+
+    def block_of_groups(
+        self, members: Integers, values: Any, own: int
+    ) -> tuple[Block, Floats | None]:
+        """Return the arguments of `run_groups` as a block, with the periods of its channels."""
         block = self.blocks[self.places[int(members[0, own])][0]]
         known = self.schema.periods
         periods = None
@@ -183,7 +214,7 @@ class Recording:
             values=values.rechunk({values.ndim - 1: -1}) if is_lazy(values) else values,
             label=lambda index: self.schema.labels[members[index[0], index[-1]]],
         )
-        return self._run(operation, groups, periods)
+        return groups, periods
 
     def gather(self, positions: Sequence[int]) -> Any:
         """Return these columns as (time, column, ...)."""
@@ -260,9 +291,9 @@ class Recording:
         if periods is None or not operation.keeps_level:
             return result
         if is_lazy(block.values):
-            return _wrapped(result, block.values, periods, operation.causal)
+            return wrapped(result, block.values, periods, operation.causal)
         angles = ~np.isnan(periods)
-        result[:, angles] = _wrapped(
+        result[:, angles] = wrapped(
             result[:, angles], block.values[:, angles], periods[angles], operation.causal
         )
         return result
@@ -343,7 +374,8 @@ def located(error: SampleError, block: Block) -> ValueError:
     return ValueError(error.note(label, block.rows.place(error.row)))
 
 
-def _wrapped(result: Any, values: Any, periods: Floats, causal: bool) -> Any:
+def wrapped(result: Any, values: Any, periods: Floats, causal: bool) -> Any:
+    """Put the angles in `result` back in the range that `values` came in."""
     lowest = extreme(np.fmin, values, causal)
     highest = extreme(np.fmax, values, causal)
     return into_range(result, lowest, highest, periods)

@@ -28,6 +28,8 @@ _TERMS = _matrix_terms()
 class Quaternions(Step):
     """q and -q are one rotation. Nothing here depends on which part is the scalar."""
 
+    by_row: tuple[str, ...] = ("_values", "_signs")
+
     def before(self, values: Floats) -> Floats:
         norms = _norms(values)
         self._values = values
@@ -65,6 +67,8 @@ class Quaternions(Step):
 
 class RotationMatrices(Quaternions):
     """Filtered as quaternions, whose parts turn at half the rate and so lose less."""
+
+    by_row = ("_entries", "_handedness")
 
     def before(self, values: Floats) -> Floats:
         self._entries = values
@@ -106,6 +110,7 @@ class RotationVectors(Quaternions):
     keeps no level works on the two shortest, and each sample takes the one that it was given as.
     """
 
+    by_row = ("_given", "_vectors", "_signs")
     radians_per_unit = 1.0
 
     def before(self, values: Floats) -> Floats:

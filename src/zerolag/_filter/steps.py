@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zerolag._arrays import Floats
+from zerolag._arrays import Floats, Integers
 from zerolag._filter.operation import Operation, SampleError, check_samples
 from zerolag._time.timeline import Timeline
 
@@ -21,6 +21,8 @@ class Step(ABC):
     """Whether it can do without the rest of the trial."""
     leading: int | None = None
     """How many of the parts from `before` show how fast the thing moves, if not all."""
+    by_row: tuple[str, ...] = ()
+    """The names of the (time, ...) arrays that `before` leaves to `after`."""
     memory: dict[str, Floats]
     """What one chunk leaves to the next. Pickles hold this, so its form is fixed."""
 
@@ -40,6 +42,11 @@ class Step(ABC):
     @abstractmethod
     def as_signals(self, values: Floats) -> Floats:
         """A continuous signal for each part, to judge noise and bandwidth by."""
+
+    def keep(self, rows: Integers) -> None:
+        """Have `after` take results that lie nearest to these rows of what `before` had."""
+        for name in self.by_row:
+            setattr(self, name, getattr(self, name)[rows])
 
     def ending_negated(self, signals: Floats) -> list[tuple[int, ...]]:
         """The things whose `signals`, from `before`, would go on as their own negative."""

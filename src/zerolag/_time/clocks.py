@@ -1,7 +1,7 @@
 """A clock, and how stamps of any type become a plain array."""
 
 import datetime
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from typing import Any, Literal, NamedTuple
@@ -13,11 +13,13 @@ from numpy.typing import NDArray
 from zerolag._checks import check_choice
 from zerolag._notes import Note
 from zerolag._time.dates import is_stamp, parse_stamps
-from zerolag._time.durations import DAY, YEAR
+from zerolag._time.durations import DAY, YEAR, tick_of
 
 TimeUnit = Literal["s", "ms", "us", "ns"]
 _TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
+# Nanoseconds in 64 bits reach this many seconds from 1970.
+_NANOSECOND_SPAN = 9e9
 _DAYS_IN_YEAR = {"noleap": 365, "all_leap": 366, "360_day": 360, "julian": 365.25}
 
 
@@ -55,6 +57,8 @@ class Clock(NamedTuple):
     """The stamps as the user knows them, if they had to be converted."""
     parts: tuple[Hashable, ...] = ()
     """The names of the columns that it was joined from, such as the year, month and day."""
+    has_zone: bool = False
+    """Whether the stamps were datetimes with a time zone, and so are in UTC."""
 
 
 @dataclass(eq=False)
@@ -73,6 +77,8 @@ class Rows:
     """Why a column that is plainly a clock is not among `clocks`."""
     stacked: Note | None = None
     """The warning for rows that seem to hold several trials, where no clock would show it."""
+    keys: Sequence[Hashable] = ()
+    """The names of the fields that tell the trials apart."""
 
     def place(self, row: int) -> str:
         """A row as a message names it."""
@@ -95,6 +101,8 @@ def with_stamps(clock: Clock, values: Any) -> Clock | None:
     """`clock` with a container's `values` as its stamps; None if they are not times at all."""
     if type(values).__name__ == "Quantity" and hasattr(values, "magnitude"):
         return _from_pint(clock, values)
+    if _zone_of(values):
+        return clock._replace(stamps=plain_stamps(values), has_zone=True)
     if values.dtype.kind in "fiumM":
         return Clock(clock.name, plain_stamps(values), *clock[2:])  # `_replace` is slow.
     if isinstance(values.dtype, pd.PeriodDtype):
@@ -124,6 +132,43 @@ def plain_stamps(values: Any) -> NDArray[Any]:
     if series.hasnans:
         return series.to_numpy(np.float64, na_value=np.nan)
     return series.to_numpy(getattr(dtype, "numpy_dtype", np.float64))
+
+
+def advanced(stamps: NDArray[Any], ticks: NDArray[np.float64]) -> NDArray[Any]:
+    """Add to plain stamps. A fraction turns integers into floats, and gives times a finer unit."""
+    whole = np.rint(ticks)
+    if stamps.dtype.kind not in "mM":
+        is_whole = stamps.dtype.kind != "f" and np.allclose(ticks, whole, 0, 1e-6)
+        return np.asarray(
+            stamps.astype(np.int64) + whole.astype(np.int64) if is_whole else stamps + ticks
+        )
+    tick = tick_of(stamps.dtype)
+    if not np.allclose(ticks, whole, 0, 1e-6):
+        fits = np.abs(stamps.view(np.int64)).max() * tick < _NANOSECOND_SPAN
+        stamps = stamps.astype(f"{stamps.dtype.kind}8[{'ns' if fits else 'us'}]")
+        whole = np.rint(ticks * (tick / tick_of(stamps.dtype)))
+    return np.asarray(stamps + whole.astype(np.int64))
+
+
+def stamps_like(values: Any, stamps: NDArray[Any]) -> Any:
+    """Give plain `stamps` the zone, calendar or unit of `values`. Text becomes datetimes."""
+    if type(values).__name__ == "Quantity":
+        return type(values)(stamps, values.units)
+    if zone := _zone_of(values):
+        return pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone)
+    first = getattr(values, "iloc", values)[0]
+    if type(first).__module__.startswith("cftime"):
+        return _epoch_of(first) + stamps.astype("m8[us]").astype(object)
+    return stamps
+
+
+def _zone_of(values: Any) -> Any:
+    dtype = values.dtype
+    return dtype.kind == "M" and getattr(getattr(dtype, "pyarrow_dtype", dtype), "tz", None)
+
+
+def _epoch_of(date: Any) -> Any:
+    return date.replace(year=1970, month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
 
 
 def _from_pint(clock: Clock, quantity: Any) -> Clock:
@@ -161,8 +206,7 @@ def _from_objects(clock: Clock, objects: NDArray[Any]) -> Clock | None:
 
 def _since_1970(dates: NDArray[Any], first: Any) -> NDArray[Any]:
     """cftime's dates as timedeltas, counted in their own calendar."""
-    epoch = first.replace(year=1970, month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
     present = ~pd.isna(dates)
     stamps = np.full(len(dates), np.timedelta64("NaT", "us"))
-    stamps[present] = (dates[present] - epoch).astype("m8[us]")
+    stamps[present] = (dates[present] - _epoch_of(first)).astype("m8[us]")
     return stamps

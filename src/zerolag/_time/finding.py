@@ -179,6 +179,7 @@ def find_rows(
     keys = [] if by is None else find("by", by, _names_or_numbers(fields))
     if keys:
         rows.trials = _number_trials([fields[position].read() for position in keys])
+        rows.keys = [fields[position].name for position in keys]
     if time is False:
         return rows
     if time is not None:
