@@ -5,6 +5,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -176,3 +177,39 @@ def test_the_example(tmp_path, monkeypatch, capsys):
     low, high, adaptive = map(float, re.findall(r"RMS error (\S+)", capsys.readouterr().out))
     assert adaptive < min(low, high) / 2
     assert Path("adaptive.png").stat().st_size > 10_000
+
+
+def reaches(rows, share=1.0, count=24):
+    """Copies of a minimum-jerk reach of unit length that takes this share of the trial."""
+    done = np.clip((np.linspace(0, 1, rows) - 0.5) / share + 0.5, 0, 1)
+    return np.tile(done**3 * (10 - 15 * done + 6 * done**2), (count, 1)).T
+
+
+def error_ratios(smooth, samples, truth):
+    return np.sqrt(np.nansum((smooth - truth) ** 2, 0) / np.nansum((samples - truth) ** 2, 0))
+
+
+@pytest.mark.parametrize("rows", [20, 30, 50, 100])
+@pytest.mark.parametrize("share", [1, 0.6, 0.3])
+@pytest.mark.parametrize("runs", [1, 4])
+def test_a_short_reach_is_not_harmed(rows, share, runs, rng):
+    truth = np.tile(np.vstack([reaches(rows, share), np.full((20, 24), np.nan)]), (runs, 1))[:-20]
+    samples = rng.normal(truth, np.geomspace(0.001, 0.2, 24))
+    ratios = error_ratios(AdaptiveLowpassIIR(fs=100, axis=0)(samples), samples, truth)
+    assert ratios.max() < 1.5
+    assert np.median(ratios) < 0.85
+
+
+def test_short_trials_are_not_harmed(rng):
+    truth = reaches(25, 0.6)
+    samples = rng.normal(truth, 0.03)
+    table = pd.DataFrame({"hand": samples.T.ravel(), "trial": np.repeat(np.arange(24), 25)})
+    smooth = AdaptiveLowpassIIR(fs=100, by="trial")(table)["hand"].to_numpy().reshape(24, 25).T
+    assert error_ratios(smooth, samples, truth).max() < 1.5
+
+
+@pytest.mark.parametrize("rows", [8, 12])
+def test_movement_in_very_short_runs_is_not_taken_for_noise(rows, rng):
+    truth = np.tile(np.vstack([reaches(rows, 0.6), np.full((20, 24), np.nan)]), (6, 1))
+    samples = rng.normal(truth, np.geomspace(0.0001, 0.1, 24))
+    assert error_ratios(AdaptiveLowpassIIR(fs=100)(samples), samples, truth).max() < 1.5

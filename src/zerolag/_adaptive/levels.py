@@ -8,18 +8,26 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from zerolag._arrays import Floats
+from zerolag._arrays import Flags, Floats
 from zerolag._cutoff.noise import analyse, staircase_noise
 from zerolag._cutoff.sampling import Segments, Stretch, sample
-from zerolag._cutoff.spectrum import OMEGA
+from zerolag._cutoff.spectrum import OMEGA, Spectra
 
 FEWEST_SAMPLES = 20
-"""To tell noise from signal."""
+"""It takes this many samples to tell noise from signal."""
+
+SHORT_RUN = 128
+"""In fewer samples than this, a single movement has a spectrum like that of coloured noise."""
 
 # Coloured noise is read at this many times the crossover, near the cutoff of an impact.
 _READ_AT = 3
 # The noise is at most this many times what the typical fourth difference suggests.
 _MOST_COLOUR = 4
+# In short runs it is taken to be white. Its variance is then at most these multiples of what that
+# difference suggests, and of the power in the upper half of the spectrum.
+_MOST_OVER_FOURTH, _MOST_OVER_UPPER = 2, 1.3
+# In very short runs, more variance than this, in squared ranges, may be a quick movement.
+_MOST_BENDING = 0.05**2
 _MEDIAN_OF_FOURTH = 0.6745 * np.sqrt(70)  # for white noise of unit variance
 _FEWEST_DIFFERENCES, _MOST_DIFFERENCES = 8, 128
 # A channel that jumps by more than this share of its range switches between levels.
@@ -82,6 +90,8 @@ class _Outline(NamedTuple):
     span: Floats
     roughness: Floats
     """The white noise that would give the median fourth difference."""
+    bending: Floats
+    """The variance of the white noise that would give the mean squared second difference."""
     least_jump: Floats
     usual_jump: Floats
 
@@ -100,13 +110,15 @@ def measure_levels(tables: list[EvenSamples]) -> Levels:
 
     outlines = np.concatenate([_outline(table) for table, _ in tables], axis=1)
     outline = _Outline(*outlines[:, segments.channels])
-    variance, crossover = _spectral_levels(segments, *_noise_limits(segments, outline))
+    variance, crossover = _spectral_levels(segments, outline)
     levels.noise[segments.channels] = outline.span * np.sqrt(variance)
     levels.crossover[segments.channels] = crossover
     return levels
 
 
-def _noise_limits(segments: Segments, outline: _Outline) -> tuple[Floats, Floats]:
+def _noise_limits(
+    segments: Segments, spectra: Spectra, outline: _Outline, short: Flags
+) -> tuple[Floats, Floats]:
     """Return the least and the most that each series' variance of noise can be.
 
     With less, the stairs of a coarse sensor would be kept as impacts. With more, a single step
@@ -114,31 +126,50 @@ def _noise_limits(segments: Segments, outline: _Outline) -> tuple[Floats, Floats
     """
     staircase = staircase_noise(segments) * (outline.usual_jump < _COARSEST_STEP)
     quantisation = np.where(staircase > 0, staircase + (outline.least_jump / 2) ** 2, 0)
-    return _STAIRS * staircase, (_MOST_COLOUR * outline.roughness) ** 2 + quantisation
+    energy, counts = (by_band[:, np.pi / 2 < OMEGA].sum(axis=1) for by_band in spectra)
+    white = np.minimum(_MOST_OVER_FOURTH * outline.roughness**2, _MOST_OVER_UPPER * energy / counts)
+    most = np.where(short, white, (_MOST_COLOUR * outline.roughness) ** 2)
+    return _STAIRS * staircase, most + quantisation
 
 
-def _spectral_levels(segments: Segments, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+def _spectral_levels(segments: Segments, outline: _Outline) -> tuple[Floats, Floats]:
     """Return each series' variance of noise, 0 if it has no floor, and its crossover."""
     _, spectra, division = analyse(segments)
     counts = spectra.counts
+    lengths = _usual_lengths(segments)
+    short = lengths < SHORT_RUN
+    least, most = _noise_limits(segments, spectra, outline, short)
+
     above = (_READ_AT * division.crossover[:, None] <= OMEGA) & (counts > 0)
     above[:, -1] = True
     band = above.argmax(axis=1)[:, None]
     power = np.take_along_axis(division.noise / np.maximum(counts, 1), band, 1)[:, 0]
-    variance = np.clip(power, least, most)
+    # A floor that only a few of a short run's coefficients show may be the tail of its signal.
+    clear_of_signal = lengths * (1 - division.crossover / np.pi)
+    trust = np.where(short, np.minimum(clear_of_signal / FEWEST_SAMPLES, 1), 1)
+    variance = np.clip(trust * np.minimum(power, most), least, most)
 
     expected = division.signal + division.noise
     standing_out = np.where(expected > 2 * most[:, None] * np.maximum(counts, 1), OMEGA, 0)
     crossover = np.where(power > most, standing_out.max(axis=1), 0)
     seen = np.add.reduceat(~np.isnan(segments.values), segments.starts, dtype=np.float64)
     measurable = division.has_floor & (np.bincount(segments.series, seen) >= FEWEST_SAMPLES)
+    # Very short runs show their noise only if their second differences hold nothing else.
+    measurable &= (lengths >= FEWEST_SAMPLES) | (outline.bending < np.minimum(most, _MOST_BENDING))
     return variance * measurable, np.maximum(crossover, division.crossover)
+
+
+def _usual_lengths(segments: Segments) -> Floats:
+    """Return, for each series, the mean length of the segment that a sample is in."""
+    samples = np.bincount(segments.series, segments.lengths)
+    return np.asarray(np.bincount(segments.series, segments.lengths**2) / samples)
 
 
 def _outline(table: Floats) -> _Outline:
     """Repeated samples are left out, since a force that is zeroed in flight is noisy in contact."""
     span = np.fmax.reduce(table) - np.fmin.reduce(table)
     steps = np.diff(table, axis=0, prepend=np.nan) / np.where(span > 0, span, np.nan)
+    bends = np.diff(steps, axis=0) ** 2 / 6
     repeats = steps == 0
     steps[repeats] = np.nan
     jumps = np.abs(steps)
@@ -148,6 +179,7 @@ def _outline(table: Floats) -> _Outline:
     return _Outline(
         span,
         np.where(np.isnan(roughness), unmeasured, roughness),
+        np.nansum(bends, axis=0) / np.maximum(np.count_nonzero(bends >= 0, axis=0), 1),
         np.fmin.reduce(jumps),
         np.nansum(jumps, axis=0) / np.maximum(changes, 1),
     )

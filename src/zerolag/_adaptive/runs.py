@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zerolag._adaptive.kernel import ORDER, SUMS, TERMS, Tuning, bridge_between, fit_curve, retune
+from zerolag._adaptive.levels import FEWEST_SAMPLES, SHORT_RUN
 from zerolag._arrays import Flags, Floats, Integers
 from zerolag._filter.kernel.vector import LANES
 from zerolag._filter.scratch import bridging_scratch, new_tile
@@ -17,7 +18,11 @@ SHORTEST_RUN = ORDER + 1
 
 # A window starts at no fewer cycles than this, and at no more radians per sample than this.
 _FEWEST_CYCLES, _FASTEST_START = 1.5, 2.0
-_MOST_DEVIATIONS = 3
+# A short run's spectrum understates its movement, so it starts at no fewer cycles than this.
+_FEWEST_CYCLES_IF_SHORT = 4
+# In units of the noise, a line may miss no sample by more than the first of these, and a curve
+# through very few samples may have an RMS residual of the second.
+_MOST_DEVIATIONS, _MOST_RESIDUAL = 3, 1.2
 
 # More rounds sharpen peaks further, until they are sharper than the truth.
 _ROUNDS = 10
@@ -150,17 +155,30 @@ def _smooth_tile(runs: list[Run], workspace: _Workspace, tells_cutoff: bool) -> 
         samples[: len(run.samples), own] = run.samples
         lengths[own] = len(run.samples)
         noise[own] = run.noise
-        start[own] = run.start
+        start[own] = _first_frequency(run)
 
     unit = np.where(noise > 0, noise, 1)
     origin = samples[0] - noise  # With no offset, a rest at the first value decays to subnormals.
     fit = workspace.fit(_TileOfRuns((samples - origin) / unit, lengths, start, noise > 0, parts))
-    if tells_cutoff:
-        results = half_power_frequencies(fit.penalties, lengths)
-    else:
-        results = fit.curve * unit + origin
+    curves = fit.curve * unit + origin
+    results = half_power_frequencies(fit.penalties, lengths) if tells_cutoff else curves
     for run, own in zip(runs, lanes, strict=True):
-        run.result[:] = results[: len(run.samples), own]
+        rows = len(run.samples)
+        if rows >= FEWEST_SAMPLES or _is_within_noise(run, curves[:rows, own]):
+            run.result[:] = results[:rows, own]
+
+
+def _first_frequency(run: Run) -> float:
+    if len(run.samples) >= SHORT_RUN:
+        return run.start
+    slowest = 2 * np.pi * _FEWEST_CYCLES_IF_SHORT / len(run.samples)
+    return min(max(run.start, slowest), _FASTEST_START)
+
+
+def _is_within_noise(run: Run, curve: Floats) -> bool:
+    """Say whether noise explains the samples' distance from `curve`."""
+    residual = np.sqrt(np.nanmean((run.samples - curve) ** 2, axis=0))
+    return bool((residual <= _MOST_RESIDUAL * run.noise)[run.noise > 0].all())
 
 
 def _empty(*shape: int) -> Floats:

@@ -166,9 +166,9 @@ class AdaptiveLowpassIIR(SignalTransformer):
                 Note(
                     "no noise",
                     "<AdaptiveLowpassIIR|`cutoff=adaptive`> found no noise floor in any channel, "
-                    "so it removed nothing: the data are already filtered, free of noise, or "
-                    "sampled too slowly. Filter the raw recording, or <give LowpassIIR a|give a> "
-                    "cutoff in Hz.",
+                    "so it removed nothing: the data are already filtered, free of noise, "
+                    "sampled too slowly, or in very short runs. Filter the raw recording, or "
+                    "<give LowpassIIR a|give a> cutoff in Hz.",
                 )
             )
         shortest = SHORTEST_RUN / max(recording.rates)
