@@ -1,12 +1,15 @@
 """`fit` chooses the cutoff. All signals but Pezzack's and the gait files are generated."""
 
+import tracemalloc
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from lab import frame, turn
 from scipy import signal, special
 
 import zerolag
@@ -321,3 +324,40 @@ class TestNoNoiseFloor:
         with pytest.warns(ZerolagWarning, match=f"no noise floor.*{cause}") as caught:
             assert chosen(samples, method) == 45
         assert len(caught) == 1
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_wide_table_needs_little_memory(dtype, rng):
+    table = rng.normal(stride(np.arange(1000) / 100)[0][:, None], 0.01, (1000, 600)).astype(dtype)
+    lowpass = LowpassIIR("auto", fs=100)
+    few = lowpass.fit(table[:, -3:]).channel_cutoffs_
+    tracemalloc.start()
+    lowpass.fit(table)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * table.nbytes
+    np.testing.assert_allclose(lowpass.channel_cutoffs_[-3:], few)
+
+
+def as_array(table):
+    return xr.DataArray(table, dims=["time", "channel"])
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, as_array, lambda t: as_array(t).chunk(time=-1)])
+@pytest.mark.parametrize("rows", [400, 70_000])
+def test_only_plain_signals_decide(convert, rows, rng):
+    time = np.arange(rows) / 100
+    plain = frame(rng.normal(stride(time)[0][:, None], 0.01, (rows, 16)), range(16), time)
+    plain = plain.add_prefix("marker")
+    others = frame(turn(time, noise=0.05).as_quat(), ["qx", "qy", "qz", "qw"], time)
+    others["trigger"] = np.where(np.arange(rows) % 200 == 50, 3.0, 0)
+    fitted = LowpassIIR("auto").fit(convert(others.join(plain)))
+    assert fitted.cutoff_ == pytest.approx(LowpassIIR("auto").fit(plain).cutoff_, rel=1e-9)
+    assert np.isfinite(fitted.channel_cutoffs_[:4]).all()
+
+
+def test_rotations_decide_if_nothing_else_varies():
+    rotations = frame(turn(noise=0.02).as_quat(), ["qx", "qy", "qz", "qw"])
+    alone = LowpassIIR("auto").fit(rotations).cutoff_
+    assert alone < 5
+    assert LowpassIIR("auto").fit(rotations.assign(battery=3.7)).cutoff_ == alone

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from zerolag._arrays import Flags, Floats
 from zerolag._cutoff.noise import analyse, staircase_noise
-from zerolag._cutoff.sampling import Segments, Stretch, sample
+from zerolag._cutoff.sampling import Segments, Stretch, draw_windows, segments_of
 from zerolag._cutoff.spectrum import OMEGA, Spectra
 
 FEWEST_SAMPLES = 20
@@ -103,7 +103,8 @@ def measure_levels(tables: list[EvenSamples]) -> Levels:
         Stretch(table, fs, first + np.arange(table.shape[1]))
         for (table, fs), first in zip(tables, bounds, strict=False)
     ]
-    segments, varies = sample(stretches, int(bounds[-1]))
+    count = int(bounds[-1])
+    segments, varies = segments_of(draw_windows(stretches, count), range(count))
     levels = Levels(noise=np.where(varies, 0.0, np.nan), crossover=np.zeros(varies.size))
     if segments is None:
         return levels

@@ -1,16 +1,16 @@
 """Turn the channels' scores into one cutoff."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from zerolag._arrays import Flags, Floats
 from zerolag._cutoff import criteria
 from zerolag._cutoff.noise import analyse
-from zerolag._cutoff.sampling import Segments, Stretch, sample
+from zerolag._cutoff.sampling import Segments, Stretch, batches_of, draw_windows, segments_of
 from zerolag._cutoff.spectrum import OMEGA
 from zerolag._notes import Note, Notes
 from zerolag.design import FilterDesigner
@@ -74,30 +74,41 @@ def choose_cutoff(
     if designer.correction == "classic":  # unstable once the corrected cutoff reaches Nyquist
         highest /= max(designer.correction_factor, 1)
 
-    segments, varies = sample(stretches, n_channels)
-    cutoffs = _candidate_cutoffs(method, segments, highest)
-    cutoff, criterion = highest, np.ones_like(cutoffs)
-    channel_cutoffs = np.where(varies, highest, np.nan)
-    problem = "every channel is constant or empty"
-    if varies.any():
-        problem = f"they are too short (it takes {_FEWEST_SAMPLES} samples of a channel)"
+    windows = draw_windows(stretches, n_channels)
+    batches = batches_of(windows, n_channels)
+    cutoffs = _candidate_cutoffs(method, (segments_of(windows, own)[0] for own in batches), highest)
+    candidates = criteria.Candidates(designer, cutoffs)
+    locate = _crossing if method == "residual" else _minimum
 
-    if segments is not None:
-        found = _score(method, segments, criteria.Candidates(designer, cutoffs), n_channels)
-        locate = _crossing if method == "residual" else _minimum
-        channel_cutoffs[found.has_floor] = locate(cutoffs, found.scores[found.has_floor])
-        # A channel that is only noise has no say, unless they all are.
-        moving = found.has_floor & (found.signal > found.noise)
-        all_noise = not moving.any() and (found.has_floor == found.long_enough).all()
-        voters = found.has_floor if all_noise else moving
-        if voters.any():
-            criterion = _pool(method, found.scores[voters], found.noise[voters])
-            cutoff = float(locate(cutoffs, criterion[None])[0])
-        if total := found.long_enough.sum():
-            lacking = total - found.has_floor.sum()
-            which = f"{lacking} of {total} channels are" if total > 1 else "they are"
-            problem = f"{which} already filtered, free of noise, or sampled too slowly"
-            problem = problem if 2 * lacking >= total else ""
+    found = _ChannelScores.blank(n_channels, cutoffs.size)
+    channel_cutoffs = np.empty(n_channels)
+    for batch in batches:
+        segments, varies = segments_of(windows, batch)
+        channel_cutoffs[batch] = np.where(varies, highest, np.nan)
+        if segments is not None:
+            own = _score(method, segments, candidates, len(batch))
+            located = locate(cutoffs, own.scores[own.has_floor])
+            channel_cutoffs[np.compress(own.has_floor, batch)] = located
+            for whole, part in zip(found, own, strict=True):
+                whole[batch] = part
+
+    cutoff, criterion = highest, np.ones_like(cutoffs)
+    # A channel that is only noise has no say, unless they all are.
+    moving = found.has_floor & (found.signal > found.noise)
+    all_noise = not moving.any() and (found.has_floor == found.long_enough).all()
+    voters = found.has_floor if all_noise else moving
+    if voters.any():
+        criterion = _pool(method, found.scores[voters], found.noise[voters])
+        cutoff = float(locate(cutoffs, criterion[None])[0])
+
+    problem = "every channel is constant or empty"
+    if total := found.long_enough.sum():
+        lacking = total - found.has_floor.sum()
+        which = f"{lacking} of {total} channels are" if total > 1 else "they are"
+        problem = f"{which} already filtered, free of noise, or sampled too slowly"
+        problem = problem if 2 * lacking >= total else ""
+    elif not np.isnan(channel_cutoffs).all():
+        problem = f"they are too short (it takes {_FEWEST_SAMPLES} samples of a channel)"
     if problem:
         notes.add(
             Note(
@@ -122,6 +133,13 @@ class _ChannelScores(NamedTuple):
     noise: Floats
     long_enough: Flags
     has_floor: Flags
+
+    @classmethod
+    def blank(cls, n_channels: int, n_candidates: int) -> Self:
+        """Return the scores of channels that have nothing to measure."""
+        signal, noise = np.zeros((2, n_channels))
+        long_enough, has_floor = np.zeros((2, n_channels), bool)
+        return cls(np.zeros((n_channels, n_candidates)), signal, noise, long_enough, has_floor)
 
 
 def _score(
@@ -153,14 +171,15 @@ def _score(
     )
 
 
-def _candidate_cutoffs(method: str, segments: Segments | None, highest: float) -> Floats:
+def _candidate_cutoffs(method: str, batches: Iterable[Segments | None], highest: float) -> Floats:
     """Step evenly in log frequency from 1.5 cycles in the longest segment. Fewer are all ends."""
-    lowest, most = highest / 3, math.inf
-    if segments is not None:
+    lowest, most, samples = highest / 3, math.inf, 0
+    for segments in filter(None, batches):
         rates = segments.rates[segments.series]
         lowest = min(lowest, (rates * np.maximum(1.5 / segments.lengths, OMEGA[0])).min())
-        if method == "autocorrelation":
-            most = max(_AUTOCORRELATION_WORK // segments.values.size, _FEWEST_CANDIDATES)
+        samples += segments.values.size
+    if method == "autocorrelation" and samples:
+        most = max(_AUTOCORRELATION_WORK // samples, _FEWEST_CANDIDATES)
     return np.geomspace(lowest, highest, int(min(math.log(highest / lowest) / _STEP, most)))
 
 
@@ -172,12 +191,12 @@ def _pool(method: str, scores: Floats, noise: Floats) -> Floats:
         return pooled
     least = scores.min(axis=1)
     if method == "autocorrelation":
-        pooled = (scores / least[:, None]).mean(axis=0)
+        pooled = (1 / least) @ scores
     else:
         # Errors count in units of the channel's noise, as they would if all shared one
         # instrument; but no channel counts for more than the median one, or a glitch would rule.
         unit = np.maximum(least, noise * np.median(least / noise))
-        pooled = np.sqrt((scores / unit[:, None]).mean(axis=0))
+        pooled = np.sqrt((1 / unit) @ scores)
     return np.asarray(pooled / pooled.min())
 
 

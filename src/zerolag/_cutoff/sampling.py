@@ -21,6 +21,11 @@ _FEWEST_ROWS, _MOST_ROWS = 2**13, 2**16
 _MOST_WINDOWS = 256
 _RATE_TOLERANCE = 0.02  # trials whose rates differ by less share one spectrum
 
+# Analysis takes 14 times the memory of its samples, so the channels are analysed in about this
+# many batches, each of between these numbers of samples.
+_BATCHES, _SMALLEST_BATCH, _LARGEST_BATCH = 24, 2**14, 2**17
+_SPECTRUM_COST = 200  # A channel's spectra take as much memory as this many samples.
+
 # Of more samples than this, only evenly spaced excerpts are loaded, sorted and unwrapped.
 _MOST_SAMPLES, _EXCERPTS = 2**22, 8
 _SHORTEST_EXCERPT = 4096
@@ -31,9 +36,10 @@ _LONGEST_HOLE = 16
 class Stretch(NamedTuple):
     """Uniform samples, shaped (time, k), of the table's `channels`. NaN is a missing sample."""
 
-    samples: NDArray[np.floating[Any]]
+    samples: NDArray[Any]
     fs: float
     channels: NDArray[np.integer[Any]]
+    """Each column's number, which is negative if it is to be ignored."""
 
 
 @dataclass(frozen=True)
@@ -70,10 +76,28 @@ class Segments:
         return np.repeat(per_segment, self.lengths)
 
 
-def sample(stretches: Sequence[Stretch], n_channels: int) -> tuple[Segments | None, Flags]:
-    """Return the segments (None if all are flat or too short), and which channels vary at all."""
+def draw_windows(stretches: Sequence[Stretch], n_channels: int) -> list[Stretch]:
+    """Return views of the rows to measure. Nearly equal rates are made equal."""
     windows = list(_windows(stretches, n_channels))
-    lowest, highest = np.full((2, n_channels), np.nan)
+    rates = _shared_rates([window.fs for window in windows])
+    return [window._replace(fs=fs) for window, fs in zip(windows, rates, strict=True)]
+
+
+def batches_of(windows: Sequence[Stretch], n_channels: int) -> list[range]:
+    """Divide the channels into batches whose analysis needs less memory than the table has."""
+    samples = sum(window.samples.size for window in windows) + _SPECTRUM_COST * n_channels
+    size = np.clip(samples / _BATCHES, _SMALLEST_BATCH, _LARGEST_BATCH)
+    width = math.ceil(n_channels * size / samples)
+    return [range(n_channels)[first : first + width] for first in range(0, n_channels, width)]
+
+
+def segments_of(drawn: Sequence[Stretch], batch: range) -> tuple[Segments | None, Flags]:
+    """Return a batch's segments (None if all are flat or too short), and which channels vary.
+
+    The channels are numbered from the first of the batch.
+    """
+    windows = list(_in_batch(drawn, batch))
+    lowest, highest = np.full((2, len(batch)), np.nan)
     for samples, _, channels in windows:
         lowest[channels] = np.fmin(lowest[channels], np.fmin.reduce(samples))
         highest[channels] = np.fmax(highest[channels], np.fmax.reduce(samples))
@@ -86,10 +110,20 @@ def sample(stretches: Sequence[Stretch], n_channels: int) -> tuple[Segments | No
     values = np.concatenate([((x - lowest[c]) / span[c]).T.ravel() for x, _, c in windows])
     widths = [window.channels.size for window in windows]
     rows = np.repeat([len(window.samples) for window in windows], widths)
-    rates = np.repeat(_shared_rates([window.fs for window in windows]), widths)
+    rates = np.repeat([window.fs for window in windows], widths)
     channels = np.concatenate([window.channels for window in windows])
     segments = _cut(values, rows, rates, channels.astype(np.intp))
     return segments, varies
+
+
+def _in_batch(windows: Sequence[Stretch], batch: range) -> Iterator[Stretch]:
+    """Yield float64 copies of a batch's columns."""
+    for samples, fs, channels in windows:
+        own = (batch.start <= channels) & (channels < batch.stop)
+        if own.any():
+            block = np.asarray(samples[:, own], np.float64)
+            block[np.isinf(block)] = np.nan  # It is for the filter to report, with its place.
+            yield Stretch(block, fs, channels[own] - batch.start)
 
 
 def _windows(stretches: Sequence[Stretch], n_channels: int) -> Iterator[Stretch]:
@@ -112,11 +146,8 @@ def _windows(stretches: Sequence[Stretch], n_channels: int) -> Iterator[Stretch]
             samples, fs, channels = usable[index]
             part = window - ends[index] + parts[index]
             start, stop = (rows[index] * edge // parts[index] for edge in (part, part + 1))
-            block = np.asarray(samples[start:stop], dtype=np.float64)
-            finite = np.isfinite(block)
-            if not finite.all():  # an infinity is for the filter to report, with its place
-                block = np.where(finite, block, np.nan)
-            if finite.any():
+            block = samples[start:stop]
+            if np.isfinite(block).any(axis=0)[channels >= 0].any():
                 yield Stretch(block, fs, channels)
                 taken += len(block)
             if taken >= budget:
@@ -158,12 +189,10 @@ def _cut(values: Floats, rows: Integers, rates: Floats, channels: Integers) -> S
 
 
 def stretches_of(
-    values: Any, timeline: Timeline, periods: NDArray[np.float64] | None, first_channel: int
+    values: Any, timeline: Timeline, periods: Floats | None, channels: Integers, n_channels: int
 ) -> Iterator[Stretch]:
-    """Stretches of a (time, ...) NumPy or dask array, with channels from `first_channel`."""
-    width = math.prod(values.shape[1:])
-    channels = first_channel + np.arange(width)
-    size = max(_MOST_SAMPLES // (_EXCERPTS * width), timeline.rows_spanning(_SHORTEST_EXCERPT))
+    """Yield the stretches of a (time, ...) array, which holds some of the `n_channels`."""
+    size = max(_MOST_SAMPLES // (_EXCERPTS * n_channels), timeline.rows_spanning(_SHORTEST_EXCERPT))
     if size * _EXCERPTS >= len(values):
         size, firsts = len(values), [0]
     else:
@@ -171,9 +200,7 @@ def stretches_of(
     for first in firsts:
         excerpt = timeline.between(first, first + size)
         loaded = np.asarray(values[first : first + size])
-        samples = sorted_and_unwrapped(loaded, excerpt, periods)[0].reshape(size, width)
-        if samples.dtype.kind != "f":
-            samples = samples.astype(np.float64)
+        samples = sorted_and_unwrapped(loaded, excerpt, periods)[0].reshape(size, -1)
         for trial, rate in enumerate(excerpt.rates.tolist()):
             own = samples[excerpt.starts[trial] : excerpt.stops[trial]]
             yield from _evenly_sampled(Stretch(own, rate, channels), excerpt.positions.get(trial))

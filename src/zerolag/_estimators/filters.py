@@ -1,10 +1,8 @@
 """The four filters."""
 
-import math
-
 from zerolag._checks import check_choice
-from zerolag._cutoff.choosing import METHODS, CutoffChoice, choose_cutoff
-from zerolag._cutoff.sampling import Stretch, stretches_of
+from zerolag._cutoff.choosing import METHODS, CutoffChoice
+from zerolag._cutoff.voting import choose_for_recording
 from zerolag._estimators.iir import IIRFilter
 from zerolag._filter.recording import Recording
 from zerolag._filter.threads import single_threaded_blas
@@ -108,14 +106,8 @@ class LowpassIIR(IIRFilter):
         method = check_choice(
             "cutoff", self.cutoff, METHODS, ", a frequency in Hz, or a period such as '40h'"
         )
-        stretches: list[Stretch] = []
-        count = 0
-        for block, values in zip(recording.blocks, recording.signals(), strict=True):
-            timeline = recording.timelines[block.rows]
-            stretches += stretches_of(values, timeline, recording.periods_of(block), count)
-            count += math.prod(values.shape[1:])
         with single_threaded_blas():
-            return choose_cutoff(method, designer, stretches, count, recording.notes)
+            return choose_for_recording(method, designer, recording)
 
 
 @public
