@@ -25,6 +25,11 @@ def test_integers_two_codes_and_dead_channels():
     np.testing.assert_array_equal(placeholders_in(samples), samples < 0)
 
 
+def test_a_negative_code_in_a_wide_positive_range():
+    flow = np.append(np.exp(12 * WAVE), -9999)[:, None]
+    np.testing.assert_array_equal(placeholders_in(flow), flow < 0)
+
+
 @pytest.mark.parametrize(
     "values",
     [

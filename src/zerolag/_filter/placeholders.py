@@ -51,10 +51,13 @@ def _is_code(values: NDArray[Any]) -> Flags:
 
 def _stand_apart(codes: NDArray[Any], readings: NDArray[Any]) -> Flags:
     """Say which `codes` cannot belong to a signal with these sorted, distinct `readings`."""
-    apart: Flags = (len(readings) > 1) | ~np.isin(codes.astype(np.float32), _PLAUSIBLE)
-    if len(readings):
-        lowest, highest = readings[0], readings[-1]
-        distance = np.maximum(lowest - codes, codes - highest)
-        apart &= distance > _SHARE_APART * np.maximum(np.abs(codes), highest - lowest)
-        apart &= distance > _SPACES_APART * np.diff(readings).max(initial=0)
-    return apart
+    eligible: Flags = (len(readings) > 1) | ~np.isin(codes.astype(np.float32), _PLAUSIBLE)
+    if not len(readings):
+        return eligible
+    lowest, highest = readings[0], readings[-1]
+    distance = np.maximum(lowest - codes, codes - highest)
+    apart: Flags = distance > _SHARE_APART * np.maximum(np.abs(codes), highest - lowest)
+    apart &= distance > _SPACES_APART * np.diff(readings).max(initial=0)
+    if lowest >= 0:  # A quantity that is never negative, such as a river's flow, may range widely.
+        apart |= codes <= -999
+    return eligible & apart
