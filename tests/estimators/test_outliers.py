@@ -192,6 +192,67 @@ def test_describe_mentions_only_what_applied():
 
 
 @pytest.mark.parametrize(
+    ("rate", "duration", "masked"), [(1, None, 4), (1, 0.25, 1), (1 / 3600, None, 4), (60, None, 8)]
+)
+def test_the_default_duration_spans_a_few_samples(rate, duration, masked, rng):
+    level = rng.normal(size=400)
+    level[[50, *range(150, 153), *range(250, 254)]] += 200
+    mask = MaskOutliers(fs=rate, max_duration=duration)
+    assert np.isnan(mask.fit_transform(level)).sum() == masked
+    assert ("within 3 samples" in mask.describe()) == (masked == 4)
+
+
+@pytest.mark.parametrize("code", [-9999, -999.9, 999, -32768, 9.96921e36])
+@pytest.mark.parametrize("chunks", [None, 1500])
+def test_codes_for_no_reading_are_masked_however_long(code, chunks, rng):
+    true = np.column_stack([np.sin(np.arange(3000) / 9), rng.normal(np.arange(3000), 2) % 360])
+    true[np.r_[:4, 50:2000:97, 2100:2700]] = np.nan
+    raw = pd.DataFrame(np.nan_to_num(true, nan=code), columns=["level", "wind"]).to_xarray()
+    mask = MaskOutliers(fs=1, period={"wind": 360})
+    result = mask.fit_transform(raw.chunk(chunks) if chunks else raw)
+    np.testing.assert_array_equal(result.to_pandas(), true)
+    assert ("-9999" in mask.describe()) == (chunks is None)
+
+
+def test_a_signal_that_clips_at_a_code_is_kept():
+    force = np.minimum(1500 * np.sin(np.arange(900) / 23), 999).astype(int)
+    mask = MaskOutliers(fs=100)
+    np.testing.assert_array_equal(mask.fit_transform(force), force)
+    assert "-9999" not in mask.describe()
+
+
+@pytest.mark.parametrize("fs", [50, 100])
+@pytest.mark.parametrize("rings", [False, True])
+def test_masked_heel_strikes_are_warned_of(fs, rings, rng):
+    time = np.arange(30 * fs) / fs
+    since = (time[:, None] - rng.normal(np.arange(0.5, 29, 1.05), 0.02)).clip(0)
+    shape = np.exp(-since / 0.015) * (np.sin(160 * since) if rings else since > 0)
+    shank = rng.normal(movement(time) / 100 + np.outer(shape.sum(axis=1), [8, 3, 25]), 0.1)
+    with pytest.warns(zerolag.ZerolagWarning, match="'x', 'y', 'z' recurs alike"):
+        MaskOutliers(fs=fs)(pd.DataFrame(shank, columns=list("xyz")))
+
+
+def test_masked_taps_are_warned_of_even_without_a_rhythm(rng):
+    since = np.arange(900)[:, None] / 30 - np.cumsum(rng.uniform(0.5, 3, 14))
+    taps = np.sin(np.pi * (since / 0.2).clip(0, 1)).sum(axis=1) ** 2
+    finger = pd.DataFrame(rng.normal(300 + np.outer(taps, [10, 60]), 0.3), columns=["x", "y"])
+    with pytest.warns(zerolag.ZerolagWarning, match="recurs alike"):
+        MaskOutliers(fs=30)(finger)
+
+
+@pytest.mark.parametrize("fault", ["one ghost", "any ghost", "unsure", "lost"])
+def test_faults_that_recur_are_not_taken_for_movement(fault, rng):
+    raw = poses(3000)[0]
+    rows = np.arange(50, 2950, 100)
+    if fault == "one ghost":
+        rows = 10 * rng.choice(np.arange(1, 299), len(rows), replace=False)
+    angles = rng.uniform(0, 2 * np.pi, len(rows)) * (fault == "any ghost")
+    raw[rows, 0, :2] += 80 * np.column_stack([np.cos(angles), np.sin(angles)])
+    raw[rows, 0] *= {"unsure": [1, 1, 0.1], "lost": [0, 0, 1]}.get(fault, 1)
+    assert frame(raw).pipe(MaskOutliers())["nose", "x"].isna().sum() == len(rows)
+
+
+@pytest.mark.parametrize(
     "name",
     [
         "more/trc/run_5ms.trc",

@@ -12,9 +12,16 @@ from zerolag._checks import check_positive
 from zerolag._estimators.base import Duration, Kinds, Period, SignalTransformer
 from zerolag._estimators.description import describe_rates, sentence
 from zerolag._filter.lazy import is_lazy
+from zerolag._filter.placeholders import placeholders_in
 from zerolag._filter.recording import Recording
 from zerolag._notes import Note, unexpected
-from zerolag._outliers.masking import UNTRACKED_MARGIN, Masking, results_by_point
+from zerolag._outliers.masking import (
+    UNTRACKED_MARGIN,
+    USUAL_DURATION,
+    USUAL_SAMPLES,
+    Masking,
+    results_by_point,
+)
 from zerolag._stored import public
 from zerolag._time.clocks import TimeUnit
 from zerolag._time.durations import check_duration
@@ -28,6 +35,7 @@ class MaskOutliers(SignalTransformer):
 
     - its confidence is under `min_confidence`;
     - it sits at a tracker's value for "lost": all 0, or all -1. A force's zeros are kept;
+    - one of them is a code for "no reading", such as -9999, far outside its column's other values;
     - it jumps away and comes back within `max_duration`, as in a spike, a ghost or a swap of left
       and right. A step or an impact does not come back, and is kept. At the end of a trial or
       beside a long gap the way back cannot be seen, so there one jump that cuts off up to 5
@@ -35,7 +43,8 @@ class MaskOutliers(SignalTransformer):
 
     No other value changes, confidences included, and NaN stays NaN. A column with no sibling
     coordinates is judged alone. Rotations and centres of pressure are left as they are. Follow
-    with a filter that has ``gaps="fill"`` to fill what was masked.
+    with a filter that has ``gaps="fill"`` to fill what was masked. Excursions that recur alike, as
+    heel strikes and taps do, are masked with a warning.
 
     Parameters
     ----------
@@ -47,9 +56,9 @@ class MaskOutliers(SignalTransformer):
         deviations. Lower it to mask more. It is raised up to threefold for the longest excursions.
         For lone columns, forces and other signals that are not positions, it is raised by half
         and held against the roughness of all coordinates together.
-    max_duration : float or duration, default 0.25
-        The longest excursion in seconds, and at least one sample. With 0, only unsure and lost
-        samples are masked.
+    max_duration : float or duration, optional
+        The longest excursion in seconds, and at least one sample. By default 0.25 s, or 3 samples
+        if that is longer. With 0, no excursion is masked.
     fs, axis, time, time_unit, by, columns, period, kinds
         As in `LowpassIIR`.
 
@@ -76,13 +85,14 @@ class MaskOutliers(SignalTransformer):
     """
 
     _finds_lost_points = True
+    _any_placeholders = False
 
     def __init__(
         self,
         *,
         min_confidence: float = 0.3,
         threshold: float = 5.0,
-        max_duration: Duration = 0.25,
+        max_duration: Duration | None = None,
         fs: float | None = None,
         axis: Any = None,
         time: Any = None,
@@ -112,9 +122,11 @@ class MaskOutliers(SignalTransformer):
             causes.append(f"its confidence was under {self._min_confidence:g}")
         if self._any_tracked:
             causes.append("a position's coordinates were all 0 or all -1 (lost)")
-        if self._max_duration:
+        if self._any_placeholders:
+            causes.append("it held a code for a missing reading, such as -9999")
+        if self._max_duration != 0:
             causes.append(
-                f"it jumped away and came back within {self._max_duration:g} s, by more than "
+                f"it jumped away and came back within {self._describe_duration()}, by more than "
                 f"{self._describe_threshold()}"
             )
         data = f"data sampled {describe_rates(self._rates)}"
@@ -125,6 +137,17 @@ class MaskOutliers(SignalTransformer):
             f"In {data}, all coordinates of a point were set to missing where "
             f"{', or '.join(causes)}. {sentence([*trials, 'no other value was changed'])}"
         )
+
+    def _describe_duration(self) -> str:
+        if self._max_duration is not None:
+            return f"{self._max_duration:g} s"
+        limits = (
+            f"{USUAL_SAMPLES} samples"
+            if USUAL_DURATION * rate < USUAL_SAMPLES
+            else f"{USUAL_DURATION:g} s"
+            for rate in self._rates
+        )
+        return " or ".join(dict.fromkeys(limits))
 
     def _describe_threshold(self) -> str:
         untracked = f"{UNTRACKED_MARGIN * self._threshold:g}"
@@ -145,6 +168,7 @@ class MaskOutliers(SignalTransformer):
         self._any_scored = any(point.confidence is not None for point in points)
         self._any_tracked = any(point.tracked for point in points)
         self._any_untracked = not all(point.tracked for point in points)
+        self._any_placeholders = _holds_placeholders(recording)
         self._by_trial = any(len(line.starts) > 1 for line in recording.timelines.values())
 
     def _operation(
@@ -162,6 +186,18 @@ class MaskOutliers(SignalTransformer):
         results = results_by_point(recording, partial(self._operation, recording))
         _note_erased(recording, results)
         return results
+
+
+def _holds_placeholders(recording: Recording) -> bool:
+    """Say whether any point has a code for "no reading". Lazy data is not looked at."""
+    coordinates = [position for point in recording.schema.points for position in point.coordinates]
+    for block in recording.blocks:
+        if not is_lazy(block.values):
+            flags = placeholders_in(block.values.reshape(len(block.values), -1))
+            judged = block.per_channel(np.isin(block.columns, coordinates))
+            if flags.any() and flags[:, judged.ravel()].any():
+                return True
+    return False
 
 
 def _note_erased(recording: Recording, results: list[Any]) -> None:
@@ -191,7 +227,9 @@ def _check_confidence(value: object) -> float:
     return float(value)
 
 
-def _check_max_duration(value: object) -> float:
+def _check_max_duration(value: object) -> float | None:
+    if value is None:
+        return None
     seconds = check_duration("max_duration", value)
     if math.isinf(seconds):
         expected = "a finite time: in the end, any step may be undone"

@@ -12,13 +12,20 @@ from numpy.typing import NDArray
 from zerolag._arrays import Flags, Floats, Integers
 from zerolag._filter.lazy import is_lazy
 from zerolag._filter.operation import Operation, check_samples, result_type
+from zerolag._filter.placeholders import placeholders_in
 from zerolag._filter.recording import Recording
 from zerolag._filter.threads import share, thread_count
+from zerolag._labels import listing
+from zerolag._notes import Note
 from zerolag._outliers.kernel.excursions import RIVAL_PAUSES
 from zerolag._outliers.kernel.path import TRIAL, Rules
 from zerolag._outliers.kernel.points import Scratch, mask_points, new_scratch_for
 from zerolag._outliers.kernel.roughness import QUANTUM_SIGHT
+from zerolag._outliers.recurrence import FEWEST_ALIKE, resembles_movement
 from zerolag._time.timeline import Timeline
+
+USUAL_DURATION, USUAL_SAMPLES = 0.25, 3
+"""By default an excursion may last this many seconds, or this many samples if that is longer."""
 
 UNTRACKED_MARGIN = 1.5
 """Raises the threshold for a force, an acceleration or a voltage, which can truly spike."""
@@ -51,7 +58,7 @@ class Masking(Operation):
     """
 
     threshold: float
-    max_duration: float
+    max_duration: float | None
     fastest_rate: float
     min_confidence: float | None = None
     tracked: bool = True
@@ -64,25 +71,50 @@ class Masking(Operation):
         jumps = (RIVAL_PAUSES + 12) * trial["pause"] + QUANTUM_SIGHT * trial["lag"]
         return math.ceil(min(jumps + trial["sight"] + 2 * trial["pause"], 2**40))
 
+    @property
+    def coordinates(self) -> slice:
+        """The part of the last axis that is not a confidence."""
+        return slice(None if self.min_confidence is None else -1)
+
     def __call__(
         self, values: NDArray[Any], timeline: Timeline, periods: Floats | None
     ) -> NDArray[Any]:
         """A copy of `values` with gaps. Angles are unwrapped only to be judged."""
+        values = self._without_placeholders(values)
         result = super().__call__(values, timeline, periods)
         if periods is not None:
             np.copyto(result, values, where=~np.isnan(result))
+        return result
+
+    def masked_movement(self, point: NDArray[Any], masked: Flags) -> bool:
+        """Say whether the `masked` rows of a (time, coordinate) point may have been movement."""
+        samples = self._without_placeholders(point)[:, self.coordinates].astype(np.float64)
+        rows = np.flatnonzero(masked)
+        explained = self._unsure(point[rows])
+        if self.tracked:
+            explained |= (samples[rows] == 0).all(axis=1) | (samples[rows] == -1).all(axis=1)
+        samples[rows[explained]] = np.nan
+        return resembles_movement(samples, masked)
+
+    def _without_placeholders(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return `values` with a gap wherever a coordinate of a point stands for "no reading"."""
+        samples = values[..., self.coordinates]
+        flags = placeholders_in(samples.reshape(len(samples), -1))
+        if not flags.any():
+            return values
+        result = values.astype(result_type(values.dtype))
+        result[..., self.coordinates][flags.reshape(samples.shape).any(axis=-1)] = np.nan
         return result
 
     def _run(self, values: NDArray[Any], timeline: Timeline) -> NDArray[Any]:
         check_samples(values, refuse_gaps=False)
         result = values.astype(result_type(values.dtype), subok=False)
         points = result.reshape(len(result), -1, result.shape[-1])
-        coordinates = slice(None if self.min_confidence is None else -1)
-        masked = self._faults(points, coordinates, replace(timeline, order=None))
-        result[..., coordinates][masked.T.reshape(result.shape[:-1])] = np.nan
+        masked = self._faults(points, replace(timeline, order=None))
+        result[..., self.coordinates][masked.T.reshape(result.shape[:-1])] = np.nan
         return result
 
-    def _faults(self, points: NDArray[Any], coordinates: slice, timeline: Timeline) -> Flags:
+    def _faults(self, points: NDArray[Any], timeline: Timeline) -> Flags:
         """Which samples to mask, as (point, time)."""
         masked = np.empty((points.shape[1], len(points)), bool)
         pieces = _pieces(points.shape, timeline.rows_spanning(self.reach))
@@ -93,7 +125,7 @@ class Masking(Operation):
             for piece in queue:
                 seen = points[piece.seen, piece.points].transpose(1, 2, 0)
                 part = timeline.between(piece.seen.start, piece.seen.stop)
-                faults = self._judge(seen[:, coordinates], self._unsure(seen), part, scratch)
+                faults = self._judge(seen[:, self.coordinates], self._unsure(seen), part, scratch)
                 skipped = piece.rows.start - piece.seen.start
                 own = masked[piece.points, piece.rows]
                 own[:] = faults[:, skipped : skipped + own.shape[1]]
@@ -136,8 +168,11 @@ class Masking(Operation):
     def _trials(self, rates: Floats) -> NDArray[Any]:
         """The limits in samples for trials at these rates."""
         trials = np.zeros(len(rates), TRIAL)
+        seconds, fewest = USUAL_DURATION, USUAL_SAMPLES
+        if self.max_duration is not None:
+            seconds, fewest = self.max_duration, int(self.max_duration > 0)
         # A rate read from rounded stamps is a little off, which must not cost a whole sample.
-        trials["longest"] = np.floor(self.max_duration * rates + 0.05).clip(self.max_duration > 0)
+        trials["longest"] = np.floor(seconds * rates + 0.05).clip(fewest)
         trials["long"] = np.maximum(trials["longest"], _LONG * rates)
         trials["lag"] = np.maximum(np.floor(rates / _ROUGHNESS_RATE + 0.55), 1)
         trials["pause"] = np.maximum(trials["long"], 3) + 1.5
@@ -184,7 +219,7 @@ def _times(timeline: Timeline) -> Floats:
 
 
 def results_by_point(
-    recording: Recording, operation_for: Callable[[bool, bool], Operation]
+    recording: Recording, operation_for: Callable[[bool, bool], Masking]
 ) -> list[Any]:
     """As `Recording.results`, for an operation on (time, point, ..., coordinate) values.
 
@@ -192,17 +227,42 @@ def results_by_point(
     follows their coordinates. Rotations and centres of pressure are left as they are.
     """
     results = recording.copies()
+    moving: list[int] = []
     for (tracked, scored, _), points in _alike(recording).items():
         positions = np.array(points)
         values = recording.gather_groups(positions)
         if scored:
             values = _without_false_confidences(values, positions, recording.schema.pending)
-        new = recording.run_groups(operation_for(tracked, scored), positions, values, 0)
+        masking = operation_for(tracked, scored)
+        new = recording.run_groups(masking, positions, values, 0)
         if tracked and not scored:
             new = _sparing_origins(new, values)
-        coordinates = slice(-1 if scored else None)
-        recording.put_groups(results, positions[:, coordinates], new[..., coordinates])
+        coordinates = positions[:, masking.coordinates]
+        recording.put_groups(results, coordinates, new[..., masking.coordinates])
+        if not is_lazy(values):
+            order = recording.timeline_of(points[0][0]).order
+            moving += coordinates[_moving_points(masking, values, new, order)].ravel().tolist()
+    if moving:
+        template = (
+            "What was masked in {names} recurs alike, so it may be movement, such as heel strikes "
+            "or taps. To keep it, leave those out with `columns=`, or pass `max_duration=0`."
+        )
+        names = listing([recording.schema.labels[position] for position in sorted(moving)])
+        recording.notes.add(Note("recurring", template, names=names))
     return results
+
+
+def _moving_points(
+    masking: Masking, values: NDArray[Any], new: NDArray[Any], order: Integers | None
+) -> Flags:
+    """Flag the points of (time, point, ..., coordinate) `values` that may have lost movement."""
+    rows = slice(None) if order is None else order
+    masked = np.isnan(new[..., 0]) & ~np.isnan(values[..., 0])
+    moving = np.zeros(values.shape[1], bool)
+    for index in np.argwhere(masked.sum(axis=0) >= FEWEST_ALIKE).tolist():
+        own: Any = (rows, *index)
+        moving[index[0]] |= masking.masked_movement(values[own], masked[own])
+    return moving
 
 
 def _alike(recording: Recording) -> dict[tuple[bool, bool, Hashable], list[tuple[int, ...]]]:
