@@ -98,12 +98,11 @@ class Masking(Operation):
 
     def _without_placeholders(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return `values` with a gap wherever a coordinate of a point stands for "no reading"."""
-        samples = values[..., self.coordinates]
-        flags = placeholders_in(samples.reshape(len(samples), -1))
+        flags = placeholders_in(values.reshape(len(values), -1)).reshape(values.shape)
         if not flags.any():
             return values
         result = values.astype(result_type(values.dtype))
-        result[..., self.coordinates][flags.reshape(samples.shape).any(axis=-1)] = np.nan
+        result[..., self.coordinates][flags[..., self.coordinates].any(axis=-1)] = np.nan
         return result
 
     def _run(self, values: NDArray[Any], timeline: Timeline) -> NDArray[Any]:
@@ -257,7 +256,7 @@ def _moving_points(
 ) -> Flags:
     """Flag the points of (time, point, ..., coordinate) `values` that may have lost movement."""
     rows = slice(None) if order is None else order
-    masked = np.isnan(new[..., 0]) & ~np.isnan(values[..., 0])
+    masked = (np.isnan(new) & ~np.isnan(values))[..., 0]
     moving = np.zeros(values.shape[1], bool)
     for index in np.argwhere(masked.sum(axis=0) >= FEWEST_ALIKE).tolist():
         own: Any = (rows, *index)
