@@ -1,13 +1,13 @@
 """The adaptive filter's compiled code: fitting a curve, and retuning its penalties.
 
-The curve that minimises its weighted misfit plus the penalised squares of its differences.
+`fit_curve` minimises the curve's weighted misfit plus the penalised squares of its differences.
 
 The banded normal equations would lose every digit at a cutoff of a hundredth of the rate. So the
 unknown is the curve's table of backward differences, each of which keeps its own scale. A pass
 backward carries the cost of all later samples, a quadratic in one row of that table, and finds the
 best highest difference as a linear feedback of the row before. A pass forward applies it.
 
-New penalties from a curve: each is the inverse of its difference's local variance.
+`retune` then sets each penalty to the inverse of its difference's local variance.
 
 The noise has unit variance, and frequencies are in radians per sample. Row `time` holds what is
 known of the highest difference that ends there, so the first `ORDER` rows are unused.
@@ -202,7 +202,7 @@ class Tuning(NamedTuple):
     variances: Floats
     decays: Floats
     sums: Floats
-    """By (time, `SUMS`, lane)."""
+    """The terms of the local means, by (time, `SUMS`, lane)."""
 
 
 @kernel
@@ -352,7 +352,7 @@ def _square(table: Pointer, time: int, order: int) -> Vector:
 
 @routine
 def _decay(frequency: Vector, cycles: float) -> Vector:
-    """Over half a sample, for a time constant of `cycles`."""
+    """Return the decay over half a sample, for a time constant of `cycles`."""
     return 1.0 / (1.0 + frequency * (1 / (4 * math.pi * cycles)))
 
 

@@ -53,7 +53,7 @@ class EvenSamples(NamedTuple):
 
 
 Measure: TypeAlias = Callable[[list[EvenSamples]], Levels]
-"""From (time, channel) blocks, the levels of all their channels, in order."""
+"""Takes (time, channel) blocks, and gives the levels of all their channels, in order."""
 
 
 def levels_of(blocks: list[EvenSamples], measure: Measure) -> list[Levels]:
@@ -85,7 +85,7 @@ def fill_unmeasured(windows: list[Levels]) -> None:
 
 
 class _Outline(NamedTuple):
-    """What needs no spectrum, for each channel. All but `span` are shares of it."""
+    """Holds the measures of each channel that need no spectrum, relative to its `span`."""
 
     span: Floats
     roughness: Floats
@@ -187,7 +187,7 @@ def _outline(table: Floats) -> _Outline:
 
 
 def _roughness(steps: Floats) -> Floats:
-    """NaN where there are too few fourth differences."""
+    """Estimate white noise from the median fourth difference, or NaN if there are too few."""
     stride = len(steps) // _MOST_DIFFERENCES + 1
     if len(steps) < _FEWEST_DIFFERENCES:
         return np.full(steps.shape[1], np.nan)

@@ -30,10 +30,10 @@ _NEWTON_STEPS = 5
 
 
 class _TileOfRuns(NamedTuple):
-    """A run in each lane."""
+    """Holds one run in each lane of a tile."""
 
     samples: Floats
-    """By (time, lane), in units of their noise, and NaN where there are none."""
+    """The samples by (time, lane), in units of their noise, and NaN where there are none."""
     lengths: Integers
     start: Floats
     """The frequency of the first round, in radians per sample."""
@@ -46,9 +46,9 @@ class _Fit(NamedTuple):
     """The outcome for a tile. It lasts until its `_Workspace` is used again."""
 
     curve: Floats
-    """By (time, lane)."""
+    """The smooth values, by (time, lane)."""
     penalties: Floats
-    """By (time, order, lane)."""
+    """The penalties that gave the curve, by (time, order, lane)."""
 
 
 class _Workspace:
@@ -98,7 +98,7 @@ class Run(NamedTuple):
 
 
 def cut_at_gaps(whole: Run, max_gap: int) -> Iterator[Run]:
-    """The runs of a channel's whole window."""
+    """Yield the runs into which long gaps cut a channel's window."""
     slowest = 2 * np.pi * _FEWEST_CYCLES / len(whole.samples)
     whole = whole._replace(start=min(max(whole.start, slowest), _FASTEST_START))
     present = ~np.isnan(whole.samples[:, 0])

@@ -198,7 +198,7 @@ def _smooth_windows(
 
 
 def _windows(trial: _EvenTrial) -> Iterator[_Window]:
-    """Each overlaps the next by exactly `_OVERLAP` rows, and only the last is shorter."""
+    """Yield windows that overlap by exactly `_OVERLAP` rows. Only the last is shorter."""
     rows, channels, _ = trial.samples.shape
     fresh = max(rows - _OVERLAP, 1)
     count = math.ceil(fresh / (_LONGEST - _OVERLAP))
@@ -270,7 +270,7 @@ def _smooth(batch: list[_Window], adding: "threading.Lock") -> None:
 
 
 def _runs(window: _Window, result: Floats) -> Iterator[Run]:
-    """Those of the channels that have noise to remove."""
+    """Yield the runs of those channels of a window that have noise to remove."""
     samples = window.samples.astype(np.float64)
     noisy = window.levels.noise > 0
     noise = np.zeros(samples.shape[1:])

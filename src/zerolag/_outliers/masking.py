@@ -36,7 +36,7 @@ _ROUGHNESS_RATE = 60
 # A tracker may flicker for a while. In a sensor, that is a burst of the signal.
 _CALM_TRACKED = 0.4
 _CALM_UNTRACKED = 0.55
-# Seconds; see `TRIAL`.
+# These are the fields `long` and `sight` of `TRIAL`, in seconds.
 _LONG = 0.25
 _SIGHT = 5.0
 # Samples that the kernel is given at a time, if their overlap allows. They stay in the cache.
@@ -195,7 +195,7 @@ def _pieces(shape: tuple[int, ...], overlap: int) -> list[_Piece]:
 
 
 def _by_coordinates_present(samples: Floats) -> Iterator[Floats]:
-    """(point, coordinate, time) samples, then those that lack some coordinates, by the rest."""
+    """Yield (point, coordinate, time) samples, then the incomplete ones by what they have."""
     yield samples
     present = ~np.isnan(samples)
     if present.all():
@@ -265,7 +265,7 @@ def _moving_points(
 
 
 def _alike(recording: Recording) -> dict[tuple[bool, bool, Hashable], list[tuple[int, ...]]]:
-    """The positions of points that one call can serve."""
+    """Group the positions of the points that one call can serve."""
     alike: dict[tuple[bool, bool, Hashable], list[tuple[int, ...]]] = defaultdict(list)
     for coordinates, tracked, confidence in recording.schema.points:
         timeline = recording.timeline_of(coordinates[0])
@@ -276,7 +276,7 @@ def _alike(recording: Recording) -> dict[tuple[bool, bool, Hashable], list[tuple
 
 
 def _without_false_confidences(values: Any, positions: Integers, pending: Mapping[int, Any]) -> Any:
-    """NaN for a lazy confidence that turns out not to be one."""
+    """Put NaN in place of a lazy confidence that turns out not to be one."""
     confidences = positions[:, -1].tolist()
     if pending.keys().isdisjoint(confidences):
         return values

@@ -1,9 +1,8 @@
 """Excursions: pairs of jumps, of which the second undoes the first.
 
 Each plausible pair gets a merit. Pairs that overlap or share a jump exclude each other, as the way
-back from one ghost and the way out to the next do; `choice.py` settles that.
-
-Choosing, among excursions that exclude each other, those with the most merit in all.
+back from one ghost and the way out to the next do. Of those, the set with the most merit in all is
+masked.
 """
 
 import math
@@ -244,7 +243,7 @@ def _less_duration(merit: float, duration: float) -> float:
     return max(merit - _DURATION_COST * math.log(duration), 0.01 / duration)
 
 
-class Ledger(NamedTuple):
+class Schedule(NamedTuple):
     """Each excursion's merit, and scratch to weigh them."""
 
     merits: Floats
@@ -252,15 +251,15 @@ class Ledger(NamedTuple):
     spans: Integers
 
 
-def new_ledger(jumps: int) -> Ledger:
-    """Scratch for this many jumps."""
+def new_schedule(jumps: int) -> Schedule:
+    """Allocate scratch memory for this many jumps."""
     window = 2 * _RIVALS + MOST_JUMPS + 2
-    return Ledger(np.empty((jumps, MOST_JUMPS + 1)), np.empty(window), np.empty(window, np.int64))
+    return Schedule(np.empty((jumps, MOST_JUMPS + 1)), np.empty(window), np.empty(window, np.int64))
 
 
 @routine
 def mask_excursions(
-    path: Path, jumps: NDArray[Any], trial: Any, ledger: Ledger, masked: Flags
+    path: Path, jumps: NDArray[Any], trial: Any, schedule: Schedule, masked: Flags
 ) -> None:
     """Flag the rows of the excursions that win.
 
@@ -268,11 +267,11 @@ def mask_excursions(
     a chain of any length, and would depend on where a chunk starts.
     """
     for out in range(len(jumps) - 1):
-        if not _any_merit(ledger.merits[out]):
+        if not _any_merit(schedule.merits[out]):
             continue
         first = _last_rival(path, jumps, out, BACK, trial)
         last = _last_rival(path, jumps, out, AHEAD, trial)
-        span = _chosen_span(ledger, first, last, out)
+        span = _chosen_span(schedule, first, last, out)
         for sample in range(jumps[out].landing, jumps[out + span].landing):
             masked[path.rows[sample]] = True
 
@@ -297,9 +296,9 @@ def _last_rival(path: Path, jumps: NDArray[Any], out: int, side: int, trial: Any
 
 
 @routine
-def _chosen_span(ledger: Ledger, first: int, last: int, out: int) -> int:
+def _chosen_span(schedule: Schedule, first: int, last: int, out: int) -> int:
     """Schedule the excursions that leave at jumps `first` to `last`: the span of `out`'s, or 0."""
-    merits, totals, spans = ledger.merits[first : last + 1], ledger.totals, ledger.spans
+    merits, totals, spans = schedule.merits[first : last + 1], schedule.totals, schedule.spans
     for jump in range(len(merits), len(merits) + MOST_JUMPS + 1):
         totals[jump] = 0.0
     for jump in range(len(merits) - 1, -1, -1):

@@ -32,9 +32,9 @@ from zerolag._outliers.kernel.path import (
 )
 from zerolag._outliers.kernel.roughness import (
     BLOCK,
-    Ballot,
+    Tally,
     measure_bends,
-    new_ballot,
+    new_tally,
     quantum,
     roughness,
     screen,
@@ -73,16 +73,16 @@ class Workspace(NamedTuple):
     """Scratch for `find_jumps` to work in."""
 
     powers: Floats
-    ballot: Ballot
+    tally: Tally
     velocities: Floats
     deviations: Floats
 
 
 def new_workspace(rows: int) -> Workspace:
-    """Scratch for paths of up to this many samples."""
+    """Allocate scratch memory for paths of up to this many samples."""
     return Workspace(
         powers=np.empty(rows),
-        ballot=new_ballot(),
+        tally=new_tally(),
         velocities=np.empty((2 * _NEIGHBOURS + 1, 3)),
         deviations=np.empty(2 * _NEIGHBOURS + 1),
     )
@@ -96,9 +96,9 @@ def find_jumps(path: Path, trial: Any, rules: Rules, work: Workspace, jumps: NDA
     count = ZERO
     for start in range(0, steps, BLOCK):
         stop = min(start + BLOCK, steps)
-        screen(path, work.powers, start, stop, trial, rules, work.ballot)
+        screen(path, work.powers, start, stop, trial, rules, work.tally)
         for step in range(start, stop):
-            if work.ballot.votes[step - start] > 0 or elapsed(path, step, step + 1) > _GAP:
+            if work.tally.votes[step - start] > 0 or elapsed(path, step, step + 1) > _GAP:
                 count += _measure(path, step, trial, rules, work, jumps[count])
     return int(count)
 
@@ -135,8 +135,8 @@ def _measure(path: Path, step: int, trial: Any, rules: Rules, work: Workspace, j
     pack(jump.velocity_after, _velocity_beside(path, step, AHEAD, expected, work))
     jump.size = size
     jump.noise = widening * noise
-    jump.noise_before = widening * max(noise, _unrest(path, step, BACK, expected, rules, work))
-    jump.noise_after = widening * max(noise, _unrest(path, step, AHEAD, expected, rules, work))
+    jump.noise_before = widening * max(noise, _scatter(path, step, BACK, expected, rules, work))
+    jump.noise_after = widening * max(noise, _scatter(path, step, AHEAD, expected, rules, work))
     return True
 
 
@@ -214,7 +214,7 @@ def _velocity_beside(path: Path, step: int, side: int, expected: Vector, work: W
 
 
 @routine
-def _unrest(
+def _scatter(
     path: Path, step: int, side: int, expected: Vector, rules: Rules, work: Workspace
 ) -> float:
     """How far the steps on one side typically are from the expected velocity, in one coordinate."""

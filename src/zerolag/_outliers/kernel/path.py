@@ -114,7 +114,7 @@ class Path(NamedTuple):
 
 
 def new_path(rows: int) -> Path:
-    """Scratch for a path of up to this many samples."""
+    """Allocate scratch memory for a path of up to this many samples."""
     return Path(np.empty((rows, 3)), np.empty(rows), np.empty(rows, np.int64))
 
 

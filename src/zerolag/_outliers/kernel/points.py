@@ -1,6 +1,7 @@
-"""The kernel: each point of each trial, from its samples to the rows to mask.
+"""The kernel takes each point of each trial from its samples to the rows to mask.
 
-Samples at a tracker's value for "lost": every coordinate 0, or every coordinate -1.
+It first masks the samples at a tracker's value for "lost", where every coordinate is 0 or every
+coordinate is -1. It then looks for excursions among the rest.
 """
 
 import math
@@ -11,7 +12,12 @@ from numpy.typing import NDArray
 
 from zerolag._arrays import Flags, Floats
 from zerolag._compile import kernel, routine
-from zerolag._outliers.kernel.excursions import Ledger, mask_excursions, new_ledger, rate_excursions
+from zerolag._outliers.kernel.excursions import (
+    Schedule,
+    mask_excursions,
+    new_schedule,
+    rate_excursions,
+)
 from zerolag._outliers.kernel.jumps import JUMP, Workspace, find_jumps, new_workspace
 from zerolag._outliers.kernel.path import (
     AHEAD,
@@ -45,13 +51,13 @@ class Scratch(NamedTuple):
     path: Path
     work: Workspace
     jumps: NDArray[Any]
-    ledger: Ledger
+    schedule: Schedule
 
 
 def new_scratch_for(rows: int) -> Scratch:
-    """Scratch for trials of up to this many rows."""
+    """Allocate scratch memory for trials of up to this many rows."""
     return Scratch(
-        new_path(rows), new_workspace(rows), np.empty(rows + 2, JUMP), new_ledger(rows + 2)
+        new_path(rows), new_workspace(rows), np.empty(rows + 2, JUMP), new_schedule(rows + 2)
     )
 
 
@@ -82,8 +88,8 @@ def mask_points(
                 count = find_jumps(run, trial, rules, scratch.work, scratch.jumps[1:])
                 jumps = scratch.jumps[: count + 2]
                 _set_ends(jumps, len(run.times))
-                rate_excursions(run, jumps, trial, rules, scratch.ledger.merits)
-                mask_excursions(run, jumps, trial, scratch.ledger, masked[point])
+                rate_excursions(run, jumps, trial, rules, scratch.schedule.merits)
+                mask_excursions(run, jumps, trial, scratch.schedule, masked[point])
 
 
 @routine

@@ -3,9 +3,8 @@
 Roughness is the RMS second difference of the samples around the step, about 1/60 s apart. It holds
 both noise and acceleration, and means the same at every rate.
 
-A quick look at every step, which leaves few to be measured: most of a clean path's cost.
-
-The loops run along the steps of a block, so that they are vectorised.
+`screen` first takes a quick look at every step, and leaves few to be measured. It is most of a
+clean path's cost, so its loops run along the steps of a block, where they are vectorised.
 """
 
 import math
@@ -168,31 +167,31 @@ def quantum(path: Path, step: int, trial: Any) -> float:
     return total / moves if moves > 3 else 0.0
 
 
-class Ballot(NamedTuple):
-    """For each step of a block: the power under which a bend is calm beside it, and the tally."""
+class Tally(NamedTuple):
+    """Holds, for each step of a block, the power under which a bend is calm, and the votes."""
 
     limits: Floats
     votes: Floats
 
 
-def new_ballot() -> Ballot:
-    return Ballot(np.empty(BLOCK), np.empty(BLOCK))
+def new_tally() -> Tally:
+    return Tally(np.empty(BLOCK), np.empty(BLOCK))
 
 
 @routine
 def screen(
-    path: Path, powers: Floats, start: int, stop: int, trial: Any, rules: Rules, ballot: Ballot
+    path: Path, powers: Floats, start: int, stop: int, trial: Any, rules: Rules, tally: Tally
 ) -> None:
     """Have the bends around each step vote on whether it is much sharper than they are."""
-    _set_limits(path, start, stop, rules.dimensions / rules.threshold**2, ballot)
+    _set_limits(path, start, stop, rules.dimensions / rules.threshold**2, tally)
     for order in range(1, BENDS + 1, 2):
         for shift in (-order * trial.lag, order * trial.lag + 1):
             first = max(start, -shift)
             last = min(stop, len(path.times) - shift)
             if first < last:
                 _vote(
-                    ballot.votes[first - start : last - start],
-                    ballot.limits[first - start :],
+                    tally.votes[first - start : last - start],
+                    tally.limits[first - start :],
                     powers[first + shift :],
                     path.times[first:],
                     path.times[first + shift :],
@@ -202,7 +201,7 @@ def screen(
 
 
 @routine
-def _set_limits(path: Path, start: int, stop: int, share: float, ballot: Ballot) -> None:
+def _set_limits(path: Path, start: int, stop: int, share: float, tally: Tally) -> None:
     """A step's sharpness is how far its velocity is from the second nearest of four neighbours'.
 
     So a jump that takes two steps is sharp, and a step beside a jump is not. In a flicker every
@@ -218,8 +217,8 @@ def _set_limits(path: Path, start: int, stop: int, share: float, ballot: Ballot)
         after = _apart(own, following)
         second_nearest = _second(before, after, _apart(own, second_last), _apart(own, second_next))
         sharpness = max(second_nearest, min(before, after))
-        ballot.limits[step - start] = share * sharpness
-        ballot.votes[step - start] = 0.0
+        tally.limits[step - start] = share * sharpness
+        tally.votes[step - start] = 0.0
         second_last, last, own, following = last, own, following, second_next
 
 
@@ -232,14 +231,14 @@ def _velocity_if_any(path: Path, step: int) -> Vector:
 
 @routine
 def _apart(one: Vector, other: Vector) -> float:
-    """The squared distance."""
+    """Return the squared distance between two vectors."""
     difference = minus(one, other)
     return dot(difference, difference)
 
 
 @routine
 def _second(a: float, b: float, c: float, d: float) -> float:
-    """The second smallest, without branches."""
+    """Return the second smallest of four numbers, without branching."""
     return min(max(min(a, b), min(c, d)), max(a, b), max(c, d))
 
 
