@@ -42,6 +42,24 @@ def test_zero_phase_response_is_squared_and_has_no_lag(group_delay):
     assert (gain.get_ylabel(), lag.get_xlabel()) == ("Gain (dB)", "Frequency (Hz)")
 
 
+def share_of_lower(panels):
+    panels[0].figure.canvas.draw()
+    upper, lower = (ax.get_position().height for ax in panels)
+    return lower / (upper + lower)
+
+
+def test_the_phase_panel_is_a_strip_until_a_filter_has_lag():
+    zero, causal = LowpassIIR(6, fs=100), LowpassIIR(6, fs=100, zero_phase=False)
+    panels = plot.response(zero)
+    assert share_of_lower(plot.response(zero, ax=panels)) < 0.1
+    assert share_of_lower(plot.response(causal, ax=panels)) == pytest.approx(0.5)
+    assert not panels[1].texts
+    assert share_of_lower(plot.response([zero, causal])) == pytest.approx(0.5)
+    for design in zero, causal:
+        own = plt.subplots(2, height_ratios=(3, 1))[1]
+        assert share_of_lower(plot.response(design, ax=own)) == pytest.approx(0.25)
+
+
 def test_causal_phase_and_delay_count_every_pass():
     causal = LowpassIIR(6, fs=100, order=5, zero_phase=False, passes=3, correction="none")
     b, a = signal.butter(5, 6, fs=100)

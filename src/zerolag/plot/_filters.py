@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from zerolag._checks import check_positive
@@ -30,6 +31,7 @@ from zerolag.plot._drawn import (
 )
 
 _FLOOR_DB = -80
+_STRIP_NOTE = "zerolag-zero-phase"  # This id marks the note in a panel that was made a strip.
 
 
 def response(
@@ -38,7 +40,8 @@ def response(
     """Plot the gain in dB of all passes together, and their phase or group delay below it.
 
     A dot marks each cutoff: an estimator's own, or where a `Cascade` crosses -3.01 dB. For slow
-    data, or cutoffs given as periods, the ticks are periods; the coordinates stay in Hz.
+    data, or cutoffs given as periods, the ticks are periods; the coordinates stay in Hz. If every
+    filter is zero-phase, the lower panel of a new figure is only a thin strip.
 
     Parameters
     ----------
@@ -82,6 +85,10 @@ def response(
         log_frequency_axis(panel, lowest, nyquist, unit)
         panel.grid(alpha=0.25)
     panels[-1].set_xlabel(f"Period ({unit.name})" if unit else "Frequency (Hz)")
+    if not all(item.zero_phase for item in drawn):
+        _restore_from_strip(panels[-1])
+    elif ax is None:
+        _shrink_to_strip(panels[-1])
     return ax if isinstance(ax, Axes) else panels
 
 
@@ -188,6 +195,22 @@ def _frame_gain(ax: Axes) -> None:
     top = max(ax.dataLim.y1, 0)
     ax.set(ylabel="Gain (dB)", ylim=(bottom, top + 0.05 * (top - bottom)))
     legend(ax)
+
+
+def _shrink_to_strip(lower: Any) -> None:
+    """Give most of the panel's height to the gain. It stays, as callers may draw on it."""
+    lower.get_gridspec().set_height_ratios((10, 1))
+    lower.yaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    style = {"ha": "center", "fontsize": "small", "color": "0.3", "gid": _STRIP_NOTE}
+    lower.text(0.5, 0.62, "Zero at every frequency", transform=lower.transAxes, **style)
+    lower.figure.align_ylabels()
+
+
+def _restore_from_strip(lower: Any) -> None:
+    """Undo `_shrink_to_strip`, for a filter with lag that is added to an earlier figure."""
+    for note in [text for text in lower.texts if text.get_gid() == _STRIP_NOTE]:
+        note.remove()
+        lower.get_gridspec().set_height_ratios((1, 1))
 
 
 def _lag(item: Drawn, frequencies: NDArray[np.float64], delay_unit: Unit | None) -> Any:
