@@ -17,5 +17,6 @@ except ModuleNotFoundError as error:
 from zerolag.plot._choice import cutoff_choice
 from zerolag.plot._compare import compare
 from zerolag.plot._filters import poles, response, step
+from zerolag.plot._spectrum import spectrum
 
-__all__ = ["compare", "cutoff_choice", "poles", "response", "step"]
+__all__ = ["compare", "cutoff_choice", "poles", "response", "spectrum", "step"]

@@ -81,3 +81,13 @@ def literal(text: str) -> str:
 def legend(ax: Axes) -> None:
     # "best" is the default, but Matplotlib warns of its cost on long lines unless asked by name.
     ax.legend(loc="best", fontsize="small")
+
+
+def legend_above(column: NDArray[Any]) -> None:
+    """One legend for what any of the panels shows."""
+    entries: dict[str, Any] = {}
+    for panel in column:
+        handles, labels = panel.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    above = {"loc": "lower left", "bbox_to_anchor": (0.1, 1), "ncols": 4, "frameon": False}
+    column[0].legend(entries.values(), entries.keys(), borderaxespad=0, **above)

@@ -1,7 +1,8 @@
 """Finding the channels to compare, in any container."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +10,13 @@ from numpy.typing import NDArray
 
 from zerolag._columns.kinds import LEFT_ALONE, SIGNAL
 from zerolag._columns.options import Options
-from zerolag._columns.table import Block
+from zerolag._columns.table import Block, unit_in
 from zerolag._containers import table_of
 from zerolag._filter.recording import Recording
 from zerolag._labels import as_labels, find
+from zerolag.plot._axes import literal
+
+_DEFAULT_CHANNELS = 3
 
 
 class Channel(NamedTuple):
@@ -56,6 +60,16 @@ class Listing:
             if channel.label in labels and not np.isnan(channel.samples()).all():
                 yield position
 
+    def periods(self) -> dict[Hashable, float]:
+        """Return by label the full turn of each channel that a filter would unwrap."""
+        recording = _recording_of(self._data, self._options)
+        return {
+            source.label(place): float(period)
+            for source in recording.blocks
+            if (periods := recording.periods_of(source)) is not None
+            for place, period in np.ndenumerate(periods)
+        }
+
     def twin(self, raw: "Listing", position: int) -> Channel:
         """What became of a channel of `raw`: found by label, or by position in an array."""
         original = raw.channels[position]
@@ -71,12 +85,39 @@ class Listing:
             raise ValueError(
                 f"{self._name}: it has no channel {original.label!r}, expected those of raw."
             )
-        if twin.source.rows.count != original.source.rows.count:
-            raise ValueError(
-                f"{self._name}: got {twin.source.rows.count} samples, expected "
-                f"{original.source.rows.count} as in raw."
-            )
         return twin
+
+    def same_samples(self, raw: "Listing", position: int) -> NDArray[np.float64]:
+        """Return the samples of the `twin`, which must be as many as in `raw`."""
+        samples = self.twin(raw, position).samples()
+        expected = raw.channels[position].source.rows.count
+        if len(samples) != expected:
+            raise ValueError(
+                f"{self._name}: got {len(samples)} samples, expected {expected} as in raw."
+            )
+        return samples
+
+
+def first_few(positions: Iterable[int]) -> list[int]:
+    """Return as many of these channels as a figure shows by default, and at least one."""
+    return list(islice(positions, _DEFAULT_CHANNELS)) or [0]
+
+
+def name_of(label: Hashable) -> str:
+    """Return a channel's name, ready to be drawn."""
+    parts = label if isinstance(label, tuple) else (label,)
+    text = " ".join(str(part) for part in parts if part not in (None, ""))
+    is_named = any(isinstance(part, str) for part in parts)
+    return literal(text) if is_named else f"Channel {text}".strip()
+
+
+def unit_of(data: Any, label: Hashable) -> str:
+    """Return the unit that a channel's variable or its container states, ready to be drawn."""
+    unit = unit_in(getattr(data, "attrs", {}), label)
+    variable = label[0] if isinstance(label, tuple) else label
+    if variable in getattr(data, "data_vars", ()):
+        unit = unit_in(data[variable].attrs, label) or unit
+    return literal(unit)
 
 
 def _recording_of(data: Any, options: Options) -> Recording:

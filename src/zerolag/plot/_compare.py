@@ -1,7 +1,5 @@
 """The figure of a recording before and after filtering."""
 
-from collections.abc import Hashable, Iterable
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +10,11 @@ from numpy.typing import NDArray
 from zerolag._arrays import Floats
 from zerolag._checks import check_positive
 from zerolag._columns.options import Options
-from zerolag._columns.table import unit_in
 from zerolag._time.clocks import Clock, Role, Rows, tick_for
 from zerolag._time.timeline import Timeline
 from zerolag._time.timing import read_timeline, usable_rate
-from zerolag.plot._axes import SECONDS, grid_of_axes, is_slow, literal, unit_for
-from zerolag.plot._channels import Listing
-
-_DEFAULT_CHANNELS = 3
+from zerolag.plot._axes import SECONDS, grid_of_axes, is_slow, legend_above, literal, unit_for
+from zerolag.plot._channels import Listing, first_few, name_of, unit_of
 
 
 class TimeAxis(NamedTuple):
@@ -106,28 +101,28 @@ def compare(
         channel = before.channels[position]
         clock = _time_axis(channel.source.rows, fs, tick)
         _draw(left, right, clock, own)
-        unit = _unit(raw, channel.label)
-        left.set_ylabel(_name(channel.label) + unit)
-        right.set_ylabel("Raw - filtered" + unit)
+        unit = unit_of(raw, channel.label)
+        bracketed = f" ({unit})" if unit else ""
+        left.set_ylabel(name_of(channel.label) + bracketed)
+        right.set_ylabel("Raw - filtered" + bracketed)
     for panel in panels[-1]:
         panel.set_xlabel(literal(clock.label))
-    _legend_above(panels[:, 0])
+    legend_above(panels[:, 0])
     return panels
 
 
 def _default_channels(before: Listing, between: Listing | None) -> list[int]:
-    signals: Iterable[int] = before.signals()
-    if between:
-        lost = {i: _traces(before, between, between, i).was_masked().sum() for i in signals}
-        signals = sorted(lost, key=lambda position: -lost[position])
-    return list(islice(signals, _DEFAULT_CHANNELS)) or [0]
+    if between is None:
+        return first_few(before.signals())
+    lost = {i: _traces(before, between, between, i).was_masked().sum() for i in before.signals()}
+    return first_few(sorted(lost, key=lambda position: -lost[position]))
 
 
 def _traces(before: Listing, between: Listing, after: Listing, position: int) -> _Traces:
-    filtered = after.twin(before, position).samples()
+    filtered = after.same_samples(before, position)
     return _Traces(
         raw=before.channels[position].samples(),
-        masked=filtered if between is after else between.twin(before, position).samples(),
+        masked=filtered if between is after else between.same_samples(before, position),
         filtered=filtered,
     )
 
@@ -149,32 +144,6 @@ def _draw(left: Axes, right: Axes, clock: TimeAxis, traces: _Traces) -> None:
         _shade_gaps(panel, x, np.isnan(traces.raw))
         panel.margins(x=0)
         panel.grid(alpha=0.25)
-
-
-def _legend_above(column: NDArray[Any]) -> None:
-    """One legend for what any of the panels shows."""
-    entries: dict[str, Any] = {}
-    for panel in column:
-        handles, labels = panel.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    above = {"loc": "lower left", "bbox_to_anchor": (0.1, 1), "ncols": 4, "frameon": False}
-    column[0].legend(entries.values(), entries.keys(), borderaxespad=0, **above)
-
-
-def _name(label: Hashable) -> str:
-    parts = label if isinstance(label, tuple) else (label,)
-    text = " ".join(str(part) for part in parts if part not in (None, ""))
-    is_named = any(isinstance(part, str) for part in parts)
-    return literal(text) if is_named else f"Channel {text}".strip()
-
-
-def _unit(data: Any, label: Hashable) -> str:
-    """The channel's unit in brackets, from its own variable or from the whole container."""
-    unit = unit_in(getattr(data, "attrs", {}), label)
-    variable = label[0] if isinstance(label, tuple) else label
-    if variable in getattr(data, "data_vars", ()):
-        unit = unit_in(data[variable].attrs, label) or unit
-    return literal(f" ({unit})") if unit else ""
 
 
 def _shade_gaps(ax: Axes, x: Floats, missing: NDArray[np.bool_]) -> None:
