@@ -24,12 +24,12 @@ _LONGER = (Unit("years", YEAR), Unit("days", DAY), Unit("h", 3600.0), Unit("min"
 
 
 def is_slow(rate: float) -> bool:
-    """Whether seconds and hertz would be strange units for data at this rate."""
+    """Say whether data at this rate is too slow to be shown in seconds and hertz."""
     return rate < SLOW_RATE
 
 
 def unit_for(seconds: float) -> Unit:
-    """The longest unit of which a duration holds a few."""
+    """Return the longest unit that fits at least three times into a duration."""
     return next((unit for unit in _LONGER if seconds >= 3 * unit.seconds), SECONDS)
 
 
@@ -53,7 +53,7 @@ def grid_of_axes(ax: Any, shape: tuple[int, ...], **layout: Any) -> NDArray[Any]
 
 
 def log_frequency_axis(ax: Axes, lowest: float, highest: float, periods_in: Unit | None) -> None:
-    """The coordinates are always hertz. With a unit, the ticks give periods in it."""
+    """Make the x axis logarithmic in hertz. Given a unit, label its ticks as periods."""
     ax.set(xscale="log", xlim=(lowest, highest))
     plain_numbers(ax.xaxis, lowest, highest)
     if periods_in:
@@ -73,7 +73,7 @@ def plain_numbers(axis: Any, lowest: float, highest: float) -> None:
 
 
 def literal(text: str) -> str:
-    """The user's text as Matplotlib must get it: with no mathematics, and nothing unprintable."""
+    """Escape the user's text, so that Matplotlib finds no mathematics or control codes in it."""
     shown = (letter if letter.isprintable() else " " for letter in text)
     return "".join(shown).replace("$", r"\$")
 
@@ -84,7 +84,7 @@ def legend(ax: Axes) -> None:
 
 
 def legend_above(column: NDArray[Any]) -> None:
-    """One legend for what any of the panels shows."""
+    """Put one legend above a column of panels, for all that they show."""
     entries: dict[str, Any] = {}
     for panel in column:
         handles, labels = panel.get_legend_handles_labels()

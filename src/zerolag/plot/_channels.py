@@ -46,7 +46,7 @@ class Listing:
         self._by_key = dict(zip(self._keys, self.channels, strict=True))
 
     def named(self, wanted: Any) -> list[int]:
-        """The positions of the channels with these labels."""
+        """Return the positions of the channels with these labels."""
         labels = [channel.label for channel in self.channels]
         found = [i for one in as_labels(wanted, labels) for i in find("channels", [one], labels)]
         if not found:
@@ -54,7 +54,7 @@ class Listing:
         return found
 
     def signals(self) -> Iterator[int]:
-        """The positions of those that a filter would work on, and that hold data."""
+        """Yield the positions of the channels that a filter would work on and that hold data."""
         labels = set(_signal_labels(_recording_of(self._data, self._options)))
         for position, channel in enumerate(self.channels):
             if channel.label in labels and not np.isnan(channel.samples()).all():
@@ -70,8 +70,8 @@ class Listing:
             for place, period in np.ndenumerate(periods)
         }
 
-    def twin(self, raw: "Listing", position: int) -> Channel:
-        """What became of a channel of `raw`: found by label, or by position in an array."""
+    def counterpart(self, raw: "Listing", position: int) -> Channel:
+        """Find the channel that matches one of `raw`, by label or, in an array, by position."""
         original = raw.channels[position]
         unlabelled = any(isinstance(own._data, np.ndarray | list) for own in (raw, self))
         if unlabelled and len(self.channels) != len(raw.channels):
@@ -80,16 +80,18 @@ class Listing:
                 "as in raw."
             )
         by_position = unlabelled or len(raw.channels) == len(self.channels) == 1
-        twin = self.channels[position] if by_position else self._by_key.get(raw._keys[position])
-        if twin is None:
+        counterpart = (
+            self.channels[position] if by_position else self._by_key.get(raw._keys[position])
+        )
+        if counterpart is None:
             raise ValueError(
                 f"{self._name}: it has no channel {original.label!r}, expected those of raw."
             )
-        return twin
+        return counterpart
 
     def same_samples(self, raw: "Listing", position: int) -> NDArray[np.float64]:
-        """Return the samples of the `twin`, which must be as many as in `raw`."""
-        samples = self.twin(raw, position).samples()
+        """Return the samples of the `counterpart`, which must be as many as in `raw`."""
+        samples = self.counterpart(raw, position).samples()
         expected = raw.channels[position].source.rows.count
         if len(samples) != expected:
             raise ValueError(
@@ -125,7 +127,7 @@ def _recording_of(data: Any, options: Options) -> Recording:
 
 
 def _whatever_their_kind(data: Any, options: Options, wanted: Any) -> Recording:
-    """All numeric columns but the clocks, and even a counter if it is asked for."""
+    """Read every numeric column as a signal, except for the clocks that are not `wanted`."""
     recording = _recording_of(data, options._replace(kinds=SIGNAL))
     untouched = recording.table.untouched(recording.blocks)
     asked = [] if wanted is None else as_labels(wanted, untouched)

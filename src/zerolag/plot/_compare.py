@@ -22,14 +22,14 @@ class TimeAxis(NamedTuple):
     label: str
 
     def pauses(self) -> NDArray[np.intp]:
-        """The rows that come after a step clearly longer than the usual ones."""
+        """Return the rows that come after a step clearly longer than the usual ones."""
         steps = np.diff(self.places)
         usual = np.quantile(steps, 0.9, method="lower") if len(steps) else 0
         return 1 + np.flatnonzero(steps > 1.5 * usual)
 
 
 class _Traces(NamedTuple):
-    """One channel's samples at each step."""
+    """One channel's samples as recorded, after masking and after filtering."""
 
     raw: Floats
     masked: Floats
@@ -160,7 +160,7 @@ def _shade_gaps(ax: Axes, x: Floats, missing: NDArray[np.bool_]) -> None:
 
 
 def _time_axis(rows: Rows, fs: float | None, tick: float | None) -> TimeAxis:
-    """Time if it can be known, from the clock or else from a rate; otherwise a count."""
+    """Return the rows' times, from the clock or else from a rate. Failing both, count them."""
     counts = np.arange(rows.count, dtype=float)
     timeline = _read(rows, tick)
     clock = timeline.clock if timeline else None
@@ -184,7 +184,7 @@ def _time_axis(rows: Rows, fs: float | None, tick: float | None) -> TimeAxis:
 
 
 def _read(rows: Rows, tick: float | None) -> Timeline | None:
-    """The clock as the filters read it; None if they would refuse it."""
+    """Read the clock as the filters do, or return None if they would refuse it."""
     # They take a clock in a unit such as % only with a rate, of which any will do here.
     needs_rate = any(clock.other_unit for clock in rows.clocks) and not tick
     try:
@@ -194,7 +194,7 @@ def _read(rows: Rows, tick: float | None) -> Timeline | None:
 
 
 def _seconds(clock: Clock, timeline: Timeline) -> Floats:
-    """The stamps themselves, or else their places once midnights and packets are allowed for."""
+    """Return the rows' times in seconds, allowing for midnights and for packets of samples."""
     is_date = clock.has_dates or clock.shown is not None
     stamps = clock.stamps - clock.stamps[0] if is_date else clock.stamps
     seconds: Floats = stamps * np.float64(clock.tick)
@@ -210,7 +210,7 @@ def _rises(clock: Clock) -> bool:
 
 
 def _first_date(rows: Rows, clock: Clock) -> str:
-    """When a clock of dates starts, or ""."""
+    """Return the first date of a clock as text, which is empty if it has no dates."""
     if clock.shown is not None:
         first = str(clock.shown[0])
     elif clock.has_dates:

@@ -1,4 +1,4 @@
-"""From filters as users give them to labelled cascades, and the curves that are drawn of those."""
+"""Labelled cascades for the filters that users give, and the curves that are drawn of them."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -17,12 +17,12 @@ _LONGEST_STEP = 2**20  # samples on each side
 
 
 def decibels(cascade: Cascade, frequencies: Floats) -> Floats:
-    """The gain of all passes together."""
+    """Return the gain of all passes together, in dB."""
     return 20 * np.log10(np.maximum(cascade.gain(frequencies), 1e-300))
 
 
 def frequency_grid(cascade: Cascade, lowest: float) -> Floats:
-    """Logarithmic steps, with finer ones around each pole so that no narrow band is missed."""
+    """Space frequencies logarithmically, and finely near each pole so that narrow bands show."""
     nyquist = cascade.fs / 2
     centres = np.abs(np.angle(cascade.poles))[:, None]
     widths = 1 - np.abs(cascade.poles)[:, None]
@@ -32,7 +32,7 @@ def frequency_grid(cascade: Cascade, lowest: float) -> Floats:
 
 
 def half_power_crossings(cascade: Cascade) -> Floats:
-    """The frequencies at which all passes together are 3 dB down."""
+    """Return the frequencies at which all passes together are 3 dB down."""
     grid = frequency_grid(cascade, 1e-8 * cascade.fs)
     excess = cascade.gain(grid) - HALF_POWER
     before = np.flatnonzero(np.diff(excess > 0))
@@ -41,7 +41,7 @@ def half_power_crossings(cascade: Cascade) -> Floats:
 
 
 def phase(cascade: Cascade, frequencies: Floats) -> Floats:
-    """In degrees, of all passes running forward."""
+    """Return the phase in degrees of all passes running forward."""
     # One section's phase stays within half a turn, so their sum needs no unwrapping.
     sections = [Cascade(row, cascade.fs) for row in cascade.sos]
     radians = np.sum([np.angle(section.response(frequencies)) for section in sections], axis=0)
@@ -49,7 +49,7 @@ def phase(cascade: Cascade, frequencies: Floats) -> Floats:
 
 
 def step_response(cascade: Cascade, zero_phase: bool) -> tuple[Floats, Floats]:
-    """Times and outputs, over the stretch in which the output moves visibly."""
+    """Return the times and values of the step response, for as long as it moves visibly."""
     final = float((cascade.response(0) ** cascade.passes).real)
     output = _settled_step(cascade, zero_phase, final)
     half = len(output) // 2
@@ -62,7 +62,7 @@ def step_response(cascade: Cascade, zero_phase: bool) -> tuple[Floats, Floats]:
 
 
 def _settled_step(cascade: Cascade, zero_phase: bool, final: float) -> Floats:
-    """The response to a step in the middle of a stretch that is long enough to reach `final`."""
+    """Return the response to a step in the middle of a stretch long enough to reach `final`."""
     half = 64
     while True:
         pulse = np.zeros(2 * half)
@@ -81,11 +81,11 @@ class Drawn(NamedTuple):
     cutoffs: Floats
     zero_phase: bool
     in_periods: bool
-    """Whether its user thinks in periods, and not in hertz."""
+    """Whether the filter is shown in periods rather than in hertz."""
 
 
 def gather(filters: Any, fs: float | None) -> list[Drawn]:
-    """One filter, a list or a dict of them, each with a label of its own."""
+    """Turn one filter, or a list or dict of them, into cascades with distinct labels."""
     if isinstance(filters, Mapping):
         drawn = [_read(item, fs)._replace(label=str(label)) for label, item in filters.items()]
     else:
@@ -100,7 +100,7 @@ def gather(filters: Any, fs: float | None) -> list[Drawn]:
 
 
 def chooses_cutoff(estimator: Any) -> bool:
-    """Whether its cutoff names a method, such as "auto"."""
+    """Say whether an estimator's cutoff names a method, such as "auto"."""
     return isinstance(estimator.cutoff, str) and as_seconds(estimator.cutoff) is None
 
 
@@ -148,7 +148,7 @@ def _of_estimator(fitted: Any) -> Drawn:
 
 
 def _designed(estimator: Any, fs: float | None) -> Any:
-    """A fitted stand-in for an unfitted estimator, without its settings for reading data."""
+    """Return a fitted copy of an unfitted estimator, without its settings for reading data."""
     fs = fs if estimator.fs is None else estimator.fs
     if chooses_cutoff(estimator):
         raise ValueError(

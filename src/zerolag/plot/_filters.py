@@ -178,7 +178,7 @@ def poles(filters: Any, *, fs: float | None = None, ax: Axes | None = None) -> A
 
 
 def _unit_of(drawn: list[Drawn], seconds: float) -> Unit | None:
-    """The unit for such a duration, if every filter is thought of in periods."""
+    """Return the unit for a duration if every filter is shown in periods, or else None."""
     return unit_for(seconds) if all(item.in_periods for item in drawn) else None
 
 
@@ -214,7 +214,7 @@ def _restore_from_strip(lower: Any) -> None:
 
 
 def _lag(item: Drawn, frequencies: NDArray[np.float64], delay_unit: Unit | None) -> Any:
-    """The group delay in its unit, or without one the phase."""
+    """Return the group delay in `delay_unit`, or the phase if there is no such unit."""
     if item.zero_phase:
         return np.zeros_like(frequencies)
     if delay_unit:

@@ -89,7 +89,9 @@ def spectrum(
     before = Listing("raw", raw, options, channels)
     after = Listing("filtered", filtered, options, channels)
     chosen = first_few(before.signals()) if channels is None else before.named(channels)
-    pairs = [(before.channels[position], after.twin(before, position)) for position in chosen]
+    pairs = [
+        (before.channels[position], after.counterpart(before, position)) for position in chosen
+    ]
     tick = tick_for(time_unit or None)
     notes = Notes()
     timelines = [
