@@ -1,7 +1,8 @@
 """Finding the channels to compare, in any container."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +10,13 @@ from numpy.typing import NDArray
 
 from zerolag._columns.kinds import LEFT_ALONE, SIGNAL
 from zerolag._columns.options import Options
-from zerolag._columns.table import Block
+from zerolag._columns.table import Block, unit_in
 from zerolag._containers import table_of
 from zerolag._filter.recording import Recording
 from zerolag._labels import as_labels, find
+from zerolag.plot._axes import literal
+
+_DEFAULT_CHANNELS = 3
 
 
 class Channel(NamedTuple):
@@ -42,7 +46,7 @@ class Listing:
         self._by_key = dict(zip(self._keys, self.channels, strict=True))
 
     def named(self, wanted: Any) -> list[int]:
-        """The positions of the channels with these labels."""
+        """Return the positions of the channels with these labels."""
         labels = [channel.label for channel in self.channels]
         found = [i for one in as_labels(wanted, labels) for i in find("channels", [one], labels)]
         if not found:
@@ -50,14 +54,24 @@ class Listing:
         return found
 
     def signals(self) -> Iterator[int]:
-        """The positions of those that a filter would work on, and that hold data."""
+        """Yield the positions of the channels that a filter would work on and that hold data."""
         labels = set(_signal_labels(_recording_of(self._data, self._options)))
         for position, channel in enumerate(self.channels):
             if channel.label in labels and not np.isnan(channel.samples()).all():
                 yield position
 
-    def twin(self, raw: "Listing", position: int) -> Channel:
-        """What became of a channel of `raw`: found by label, or by position in an array."""
+    def periods(self) -> dict[Hashable, float]:
+        """Return by label the full turn of each channel that a filter would unwrap."""
+        recording = _recording_of(self._data, self._options)
+        return {
+            source.label(place): float(period)
+            for source in recording.blocks
+            if (periods := recording.periods_of(source)) is not None
+            for place, period in np.ndenumerate(periods)
+        }
+
+    def counterpart(self, raw: "Listing", position: int) -> Channel:
+        """Find the channel that matches one of `raw`, by label or, in an array, by position."""
         original = raw.channels[position]
         unlabelled = any(isinstance(own._data, np.ndarray | list) for own in (raw, self))
         if unlabelled and len(self.channels) != len(raw.channels):
@@ -66,17 +80,46 @@ class Listing:
                 "as in raw."
             )
         by_position = unlabelled or len(raw.channels) == len(self.channels) == 1
-        twin = self.channels[position] if by_position else self._by_key.get(raw._keys[position])
-        if twin is None:
+        counterpart = (
+            self.channels[position] if by_position else self._by_key.get(raw._keys[position])
+        )
+        if counterpart is None:
             raise ValueError(
                 f"{self._name}: it has no channel {original.label!r}, expected those of raw."
             )
-        if twin.source.rows.count != original.source.rows.count:
+        return counterpart
+
+    def same_samples(self, raw: "Listing", position: int) -> NDArray[np.float64]:
+        """Return the samples of the `counterpart`, which must be as many as in `raw`."""
+        samples = self.counterpart(raw, position).samples()
+        expected = raw.channels[position].source.rows.count
+        if len(samples) != expected:
             raise ValueError(
-                f"{self._name}: got {twin.source.rows.count} samples, expected "
-                f"{original.source.rows.count} as in raw."
+                f"{self._name}: got {len(samples)} samples, expected {expected} as in raw."
             )
-        return twin
+        return samples
+
+
+def first_few(positions: Iterable[int]) -> list[int]:
+    """Return as many of these channels as a figure shows by default, and at least one."""
+    return list(islice(positions, _DEFAULT_CHANNELS)) or [0]
+
+
+def name_of(label: Hashable) -> str:
+    """Return a channel's name, ready to be drawn."""
+    parts = label if isinstance(label, tuple) else (label,)
+    text = " ".join(str(part) for part in parts if part not in (None, ""))
+    is_named = any(isinstance(part, str) for part in parts)
+    return literal(text) if is_named else f"Channel {text}".strip()
+
+
+def unit_of(data: Any, label: Hashable) -> str:
+    """Return the unit that a channel's variable or its container states, ready to be drawn."""
+    unit = unit_in(getattr(data, "attrs", {}), label)
+    variable = label[0] if isinstance(label, tuple) else label
+    if variable in getattr(data, "data_vars", ()):
+        unit = unit_in(data[variable].attrs, label) or unit
+    return literal(unit)
 
 
 def _recording_of(data: Any, options: Options) -> Recording:
@@ -84,7 +127,7 @@ def _recording_of(data: Any, options: Options) -> Recording:
 
 
 def _whatever_their_kind(data: Any, options: Options, wanted: Any) -> Recording:
-    """All numeric columns but the clocks, and even a counter if it is asked for."""
+    """Read every numeric column as a signal, except for the clocks that are not `wanted`."""
     recording = _recording_of(data, options._replace(kinds=SIGNAL))
     untouched = recording.table.untouched(recording.blocks)
     asked = [] if wanted is None else as_labels(wanted, untouched)

@@ -1,7 +1,5 @@
 """The figure of a recording before and after filtering."""
 
-from collections.abc import Hashable, Iterable
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +10,11 @@ from numpy.typing import NDArray
 from zerolag._arrays import Floats
 from zerolag._checks import check_positive
 from zerolag._columns.options import Options
-from zerolag._columns.table import unit_in
 from zerolag._time.clocks import Clock, Role, Rows, tick_for
 from zerolag._time.timeline import Timeline
 from zerolag._time.timing import read_timeline, usable_rate
-from zerolag.plot._axes import SECONDS, grid_of_axes, is_slow, literal, unit_for
-from zerolag.plot._channels import Listing
-
-_DEFAULT_CHANNELS = 3
+from zerolag.plot._axes import SECONDS, grid_of_axes, is_slow, legend_above, literal, unit_for
+from zerolag.plot._channels import Listing, first_few, name_of, unit_of
 
 
 class TimeAxis(NamedTuple):
@@ -27,14 +22,14 @@ class TimeAxis(NamedTuple):
     label: str
 
     def pauses(self) -> NDArray[np.intp]:
-        """The rows that come after a step clearly longer than the usual ones."""
+        """Return the rows that come after a step clearly longer than the usual ones."""
         steps = np.diff(self.places)
         usual = np.quantile(steps, 0.9, method="lower") if len(steps) else 0
         return 1 + np.flatnonzero(steps > 1.5 * usual)
 
 
 class _Traces(NamedTuple):
-    """One channel's samples at each step."""
+    """One channel's samples as recorded, after masking and after filtering."""
 
     raw: Floats
     masked: Floats
@@ -106,28 +101,28 @@ def compare(
         channel = before.channels[position]
         clock = _time_axis(channel.source.rows, fs, tick)
         _draw(left, right, clock, own)
-        unit = _unit(raw, channel.label)
-        left.set_ylabel(_name(channel.label) + unit)
-        right.set_ylabel("Raw - filtered" + unit)
+        unit = unit_of(raw, channel.label)
+        bracketed = f" ({unit})" if unit else ""
+        left.set_ylabel(name_of(channel.label) + bracketed)
+        right.set_ylabel("Raw - filtered" + bracketed)
     for panel in panels[-1]:
         panel.set_xlabel(literal(clock.label))
-    _legend_above(panels[:, 0])
+    legend_above(panels[:, 0])
     return panels
 
 
 def _default_channels(before: Listing, between: Listing | None) -> list[int]:
-    signals: Iterable[int] = before.signals()
-    if between:
-        lost = {i: _traces(before, between, between, i).was_masked().sum() for i in signals}
-        signals = sorted(lost, key=lambda position: -lost[position])
-    return list(islice(signals, _DEFAULT_CHANNELS)) or [0]
+    if between is None:
+        return first_few(before.signals())
+    lost = {i: _traces(before, between, between, i).was_masked().sum() for i in before.signals()}
+    return first_few(sorted(lost, key=lambda position: -lost[position]))
 
 
 def _traces(before: Listing, between: Listing, after: Listing, position: int) -> _Traces:
-    filtered = after.twin(before, position).samples()
+    filtered = after.same_samples(before, position)
     return _Traces(
         raw=before.channels[position].samples(),
-        masked=filtered if between is after else between.twin(before, position).samples(),
+        masked=filtered if between is after else between.same_samples(before, position),
         filtered=filtered,
     )
 
@@ -151,32 +146,6 @@ def _draw(left: Axes, right: Axes, clock: TimeAxis, traces: _Traces) -> None:
         panel.grid(alpha=0.25)
 
 
-def _legend_above(column: NDArray[Any]) -> None:
-    """One legend for what any of the panels shows."""
-    entries: dict[str, Any] = {}
-    for panel in column:
-        handles, labels = panel.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    above = {"loc": "lower left", "bbox_to_anchor": (0.1, 1), "ncols": 4, "frameon": False}
-    column[0].legend(entries.values(), entries.keys(), borderaxespad=0, **above)
-
-
-def _name(label: Hashable) -> str:
-    parts = label if isinstance(label, tuple) else (label,)
-    text = " ".join(str(part) for part in parts if part not in (None, ""))
-    is_named = any(isinstance(part, str) for part in parts)
-    return literal(text) if is_named else f"Channel {text}".strip()
-
-
-def _unit(data: Any, label: Hashable) -> str:
-    """The channel's unit in brackets, from its own variable or from the whole container."""
-    unit = unit_in(getattr(data, "attrs", {}), label)
-    variable = label[0] if isinstance(label, tuple) else label
-    if variable in getattr(data, "data_vars", ()):
-        unit = unit_in(data[variable].attrs, label) or unit
-    return literal(f" ({unit})") if unit else ""
-
-
 def _shade_gaps(ax: Axes, x: Floats, missing: NDArray[np.bool_]) -> None:
     """Shade from the last sample before each gap to the first one after it."""
     if not missing.any():
@@ -191,7 +160,7 @@ def _shade_gaps(ax: Axes, x: Floats, missing: NDArray[np.bool_]) -> None:
 
 
 def _time_axis(rows: Rows, fs: float | None, tick: float | None) -> TimeAxis:
-    """Time if it can be known, from the clock or else from a rate; otherwise a count."""
+    """Return the rows' times, from the clock or else from a rate. Failing both, count them."""
     counts = np.arange(rows.count, dtype=float)
     timeline = _read(rows, tick)
     clock = timeline.clock if timeline else None
@@ -215,7 +184,7 @@ def _time_axis(rows: Rows, fs: float | None, tick: float | None) -> TimeAxis:
 
 
 def _read(rows: Rows, tick: float | None) -> Timeline | None:
-    """The clock as the filters read it; None if they would refuse it."""
+    """Read the clock as the filters do, or return None if they would refuse it."""
     # They take a clock in a unit such as % only with a rate, of which any will do here.
     needs_rate = any(clock.other_unit for clock in rows.clocks) and not tick
     try:
@@ -225,7 +194,7 @@ def _read(rows: Rows, tick: float | None) -> Timeline | None:
 
 
 def _seconds(clock: Clock, timeline: Timeline) -> Floats:
-    """The stamps themselves, or else their places once midnights and packets are allowed for."""
+    """Return the rows' times in seconds, allowing for midnights and for packets of samples."""
     is_date = clock.has_dates or clock.shown is not None
     stamps = clock.stamps - clock.stamps[0] if is_date else clock.stamps
     seconds: Floats = stamps * np.float64(clock.tick)
@@ -241,7 +210,7 @@ def _rises(clock: Clock) -> bool:
 
 
 def _first_date(rows: Rows, clock: Clock) -> str:
-    """When a clock of dates starts, or ""."""
+    """Return the first date of a clock as text, which is empty if it has no dates."""
     if clock.shown is not None:
         first = str(clock.shown[0])
     elif clock.has_dates:
