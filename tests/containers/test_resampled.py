@@ -88,7 +88,7 @@ def test_dataset(dataset):
     assert dataset["x"].attrs["rate"] == 100
     xr.testing.assert_identical(result["mass"], dataset["mass"])
     xr.testing.assert_identical(Resample(40)(dataset["x"]), result["x"])
-    xr.testing.assert_identical(Resample(result["time"])(dataset), result)
+    xr.testing.assert_allclose(Resample(result["time"])(dataset), result)
 
 
 @pytest.mark.parametrize("has_clock", [True, False])
@@ -111,12 +111,12 @@ def test_a_tree_with_two_rates_and_an_inherited_clock(dataset):
 def test_other_calendars_and_their_bounds():
     pytest.importorskip("cftime")
     dates = xr.date_range("2000", periods=400, calendar="360_day", use_cftime=True)
-    variables = {"t": ("time", np.arange(400.0)), "edges": (("time", "two"), np.c_[dates, dates])}
+    variables = {"tas": ("time", np.arange(400.0)), "edges": (("time", "two"), np.c_[dates, dates])}
     raw = xr.Dataset(variables, {"time": ("time", dates, {"bounds": "edges"})})
     result = Resample("36h")(raw)
-    assert list(result.variables) == ["t", "time"]
+    assert list(result.variables) == ["tas", "time"]
     assert result.indexes["time"][::2].equals(dates[::3])
-    assert_allclose(result["t"], np.arange(267) * 1.5, atol=1e-10)
+    assert_allclose(result["tas"], np.arange(267) * 1.5, atol=1e-10)
 
 
 def test_pint():

@@ -223,7 +223,7 @@ class TestTrials:
         mean = result.groupby("percent")["x"].mean()
         assert_array_equal(mean.index, np.arange(101))
         assert_allclose(mean, 91 / 3 + mean.index / 100)
-        assert len(Resample("2%", by="cycle")(result)) == 3 * 51
+        assert len(Resample("2%", by="cycle", time="percent")(result)) == 3 * 51
 
     def test_each_trial_is_as_it_is_alone(self, cycles, rng):
         cycles["x"] += rng.normal(size=len(cycles))
@@ -253,8 +253,8 @@ class TestKinds:
         for kind, (values, rotation_of) in forms.items():
             result = rotation_of(Resample(rate, fs=100, kinds=kind)(values))
             assert (result * truth(time).inv()).magnitude().max() < 1e-3
-        heading = Resample(rate, fs=100, period=360)((TIME * 301 + 5) % 360)
-        assert_allclose(heading, (time * 301 + 5) % 360, atol=1e-8)
+        heading = Resample(rate, fs=100, period=360)((TIME * 301 + 5.123) % 360)
+        assert_allclose(heading, (time * 301 + 5.123) % 360, atol=1e-8)
 
     def test_a_centre_of_pressure_stays_under_the_foot(self):
         time = np.arange(2001) / 1000

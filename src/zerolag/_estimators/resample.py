@@ -184,5 +184,8 @@ class Resample(SignalTransformer):
 def _refuse_second_percent(recording: Recording, retiming: Retiming) -> None:
     has_one = PERCENT in (recording.table.features or ())
     if has_one and retiming.new_name == PERCENT and not retiming.is_clock(PERCENT):
-        template = "The new clock is named {name!r}, and a column already is. Rename that column."
+        template = (
+            "The new clock is named {name!r}, and a column already is. Rename that column, or if "
+            "it is the clock, pass `time={name!r}`."
+        )
         raise ValueError(Note("argument", template, name=PERCENT))

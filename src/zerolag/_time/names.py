@@ -73,6 +73,8 @@ _DOUBTFUL_TIME = re.compile(r"temps|tempo|tijd|tid|czas|aika|date|datum|fecha|el
 _HINT = re.compile(
     r".*(time|timer|stamp|clock|epoch|elapsed|zeit|tiempo)s?\d*|ticks?|millis|micros|nanos|unix|utc"
 )
+# Their capitals matter: `Ts` is a temperature. `percent` is the clock that `Resample` makes.
+_SHORT_HINTS = ("ts", "TS", "ms", "us", "ns", "min", "percent")
 _TRIAL = re.compile(rf"(trial|subject|participant|session){_COUNT}")
 
 _DATE_PARTS = {
@@ -139,7 +141,7 @@ def may_be_time(label: Hashable) -> bool:
 @lru_cache(maxsize=8192, typed=True)
 def hints_at_time(label: Hashable) -> bool:
     """Whether a label has anything of a clock's: ``loggingTime``, ``epoch``, ``ts``, ``min``."""
-    is_short = flat(label).strip() in ("ts", "TS", "ms", "us", "ns", "min")  # Not Ts, s or h.
+    is_short = flat(label).strip() in _SHORT_HINTS
     words = words_of(label)
     has_word = any(map(_HINT.fullmatch, words)) or (len(words) > 1 and "ts" in words)
     has_unit = unit_of(None, _split_brackets(label)[1]) is not None

@@ -63,9 +63,10 @@ def _near_end(
     weights: Floats,
 ) -> float:
     left = math.floor(place)
-    known = min(max(left, start), stop - 1)
+    nearer, further = (left, left + 1) if place - left <= 0.5 else (left + 1, left)
+    known = min(max(nearer, start), stop - 1)
     if math.isnan(samples[known, channel]):
-        known = min(max(left + 1, start), stop - 1)
+        known = min(max(further, start), stop - 1)
     if math.isnan(samples[known, channel]) or abs(place - known) > reach:
         return math.nan
     low, high = known, known + 1
