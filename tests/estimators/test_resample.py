@@ -300,3 +300,20 @@ class TestEstimator:
         assert back.attrs["rate"] == 60
         assert_allclose(back, result, atol=1e-5)
         assert_allclose(back.index, result.index, atol=1e-5)
+
+
+def test_a_rate_above_a_counter_is_written_anew(tmp_path):
+    rows = "".join(f"{500 + i}\t{value:.4f}\n" for i, value in enumerate(wave(TIME)))
+    (tmp_path / "imu.txt").write_text("// Sample rate: 100.0Hz\nCounter\tAcc_X\n" + rows)
+    zerolag.write(Resample(40)(zerolag.read(tmp_path / "imu.txt")), tmp_path / "new.txt")
+    assert LowpassIIR(6).fit(zerolag.read(tmp_path / "new.txt")).fs_ == 40
+
+
+def test_times_between_vicons_frames_move_with_a_warning(tmp_path):
+    header = "Trajectories\n100\n,,heel,,\nFrame,Sub Frame,X,Y,Z\n,,mm,mm,mm\n"
+    rows = "".join(f"{frame},0,{frame},2,3\n" for frame in range(2, 60))
+    (tmp_path / "walk.csv").write_text(header + rows)
+    result = Resample(50)(zerolag.read(tmp_path / "walk.csv"))
+    with pytest.warns(zerolag.ZerolagWarning, match="move by 10 ms"):
+        zerolag.write(result, tmp_path / "new.csv")
+    assert_allclose(zerolag.read(tmp_path / "new.csv").index, result.index + 0.01)

@@ -12,7 +12,7 @@ SIDE = 8
 """The samples that are used on each side. They keep a tone at a fifth of the rate to 0.01%."""
 SCRATCH = (2, 2 * SIDE)
 # Near the end of a run there are fewer on one side, and a lopsided polynomial amplifies noise.
-_LOPSIDED, _BEYOND = 6, 3
+_LOPSIDED, _BEYOND = 4, 3
 
 
 @kernel

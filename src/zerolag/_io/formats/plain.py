@@ -146,10 +146,16 @@ class Plain(ClockedTable):
     def preamble(self, table: pd.DataFrame, rate: float | None) -> list[str]:
         lines = super().preamble(table, self.rate)
         # A counter shows the skipped rows, and goes with the old rate.
-        counted = self.time is None and any(self.labels[i] in table for i in self._counters())
+        counted = self.time is None and any(self._skips(table, i) for i in self._counters())
         if self._stated and rate and rate != self.rate and not counted:
             return self._stated.restated(lines, rate)
         return lines
+
+    def _skips(self, table: pd.DataFrame, column: int) -> bool:
+        """Say whether one of the file's counters is in `table`, and steps by more than one."""
+        if self.labels[column] not in table or len(table) < 2:
+            return False
+        return bool(np.median(np.diff(table[self.labels[column]], axis=0)) > 1)
 
     def heading_holds(self, table: pd.DataFrame, rate: float | None) -> bool:
         is_miscounted = self._has_counts and len(table) != len(self.values)

@@ -12,6 +12,7 @@ from zerolag._io.text.cells import fill, to_rate
 from zerolag._io.text.lines import Text
 from zerolag._io.text.table import TextTable
 from zerolag._labels import flat
+from zerolag._notes import Note, warn
 
 _HELICAL = ("RX", "RY", "RZ")  # A segment's rotation, as its axis times its angle.
 
@@ -106,7 +107,15 @@ class Vicon(TextTable):
         return time_index(((self.clock(0) - 1) * self._per_frame + self._sub_frames()) / self.rate)
 
     def stamps(self, table: pd.DataFrame, rate: float | None) -> dict[int | None, Any]:
-        samples = np.round(table.index.to_numpy() * rate).astype(int)
+        exact = table.index.to_numpy() * rate
+        samples = np.floor(exact + 0.501).astype(int)
+        if abs(samples[0] - exact[0]) > 0.01:
+            template = (
+                "A Vicon file counts whole frames from 0 s, so the times move by {shift:.3g} ms. "
+                "To keep them, resample to multiples of the new step, or write another format."
+            )
+            shift = 1000 * (samples[0] - exact[0]) / (rate or 1)
+            warn(Note("moved", template, shift=shift))
         frame, sub_frame = np.divmod(samples, self._per_frame if rate == self.rate else 1)
         return {0: frame + 1, 1: sub_frame}
 
