@@ -13,7 +13,7 @@ from sklearn.base import clone
 
 from zerolag import LowpassIIR
 from zerolag._columns import schema
-from zerolag._diagnose.values import screen
+from zerolag._diagnose.screening import screen
 
 
 def outcome(call, frame):
@@ -114,9 +114,9 @@ def test_an_equal_parameter_of_the_wrong_type_is_still_refused():
 @given(st.integers(17, 700), st.integers(1, 5), st.sampled_from("CF"), st.data())
 def test_the_screen_sees_one_bad_step_anywhere(rows, channels, order, data):
     values = np.full((rows, channels), 3.1, order=order)
-    assert not any(screen(values)[:3])
+    assert not any(screen(values)[:2])
     place = data.draw(st.integers(1, rows - 1)), data.draw(st.integers(0, channels - 1))
-    for value, found in [(-3.1, 0), (-355, 0), (0, 1), (-1, 1), (np.nan, 2), (np.inf, 2)]:
+    for value, found in [(-3.1, 0), (-355, 0), (0, 1), (-1, 1), (-9999, 2)]:
         values[place] = value
         assert screen(values)[found]
 

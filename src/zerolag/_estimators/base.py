@@ -20,12 +20,10 @@ from zerolag._columns.schema import Schema
 from zerolag._columns.table import Table
 from zerolag._containers import table_of
 from zerolag._containers.pandas import pass_on
+from zerolag._diagnose.axis import note_wrong_axis
 from zerolag._diagnose.report import report_of
-from zerolag._diagnose.values import (
-    note_values,
-    note_wrong_axis,
-    screenings_of,
-)
+from zerolag._diagnose.screening import screenings_of
+from zerolag._diagnose.values import note_values
 from zerolag._estimators.treatment import Treatment, kinds_treated
 from zerolag._filter.recording import Recording
 from zerolag._labels import listing

@@ -12,8 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from zerolag._checks import check_choice, check_positive, is_sequence
 from zerolag._cutoff.choosing import METHODS, CutoffChoice
+from zerolag._diagnose.axis import pose_frame_note
 from zerolag._diagnose.coverage import note_short_runs, note_split_periods, note_unfilled
-from zerolag._diagnose.values import pose_frame_note
 from zerolag._estimators.base import Duration, Kinds, Period, SignalTransformer
 from zerolag._estimators.description import (
     Cutoff,
