@@ -100,7 +100,7 @@ def fit_curve(samples: Floats, penalties: Floats, table: Floats) -> None:
 
 @intrinsic
 def _new_cost(_: Any) -> Any:
-    """Room on the stack, where the compiler knows that it may keep the rows in registers."""
+    """Allocate a cost's rows on the stack, so that the compiler may keep them in registers."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         with builder.goto_entry_block():
@@ -112,7 +112,10 @@ def _new_cost(_: Any) -> Any:
 
 @routine
 def _add_row(quadratic: Pointer, linear: Pointer, sample: Vector, penalty: Pointer) -> None:
-    """The cost is d'Qd - 2l'd for differences d. Only the lower triangle of Q is kept."""
+    """Add one row's penalties to the cost.
+
+    The cost is d'Qd - 2l'd for differences d. Only the lower triangle of Q is kept.
+    """
     weight = load(penalty, 0)
     _add(quadratic, 0, weight)
     _add(linear, 0, weight * sample)
@@ -181,7 +184,7 @@ def _add(values: Pointer, row: int, term: Vector) -> None:
 
 @routine
 def _fetch_ahead(row: Pointer) -> None:
-    """A long tile outgrows the cache, and the processor does not foresee a walk backward."""
+    """Prefetch an earlier row, since the processor does not foresee a backward walk."""
     for place in range(0, TERMS * LANES, _CACHE_LINE):
         prefetch(row, place - _ROWS_AHEAD * TERMS * LANES)
 
@@ -223,7 +226,7 @@ def retune(table: Floats, penalties: Floats, tuning: Tuning) -> None:
 
 @routine
 def _gather_squares(table: Pointer, tuning: Tuning, rows: int) -> None:
-    """The terms of the local variances, all centred on the same instant."""
+    """Store the terms of the local variances, all centred on the same instant."""
     lengths = load(tuning.lengths, 0)
     lowest = _LOWEST * load(tuning.start, 0)
     least_acceleration = _power(lowest, 4)
@@ -291,7 +294,10 @@ def _gather_frequencies(tuning: Tuning, rows: int) -> None:
 
 @routine
 def _penalise_highest_order(penalties: Pointer, tuning: Tuning, rows: int) -> None:
-    """The curve understates a peak, so the frequency is raised further where it stands out."""
+    """Set the penalty on the highest order of difference.
+
+    The curve understates a peak, so the frequency is raised further where it stands out.
+    """
     for time in range(ORDER, rows):
         sums = pointer(tuning.sums, time * SUMS * LANES)
         frequency = load(tuning.frequencies, time)
@@ -335,7 +341,7 @@ def _penalise_ends(
 
 @routine
 def _near_the_ends(tuning: Tuning, order: int, rows: int) -> tuple[int, int]:
-    """Rows before the first, and from the second, hold all that matters to any lane's ends."""
+    """Return the rows before which, and from which, lies all that matters to any lane's ends."""
     head, tail = 0, rows
     for lane in range(LANES):
         reach = int(_END_REACH / tuning.start[lane]) + 1
@@ -358,7 +364,7 @@ def _decay(frequency: Vector, cycles: float) -> Vector:
 
 @routine
 def _towards_root(frequency: Vector, variance: Vector, steps: int) -> Vector:
-    """Halley's steps towards the frequency whose power 2 * `ORDER` is `variance`.
+    """Approach the frequency whose power 2 * `ORDER` is `variance`, by Halley's steps.
 
     They cost far less than a root, and the frequency only sizes windows and shares.
     """

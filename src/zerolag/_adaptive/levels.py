@@ -57,7 +57,7 @@ Measure: TypeAlias = Callable[[list[EvenSamples]], Levels]
 
 
 def levels_of(blocks: list[EvenSamples], measure: Measure) -> list[Levels]:
-    """The levels of each (time, channel, part) block, by (channel, part)."""
+    """Return the levels of each (time, channel, part) block, by (channel, part)."""
     tables = []
     for (rows, rate), alike in groupby(blocks, lambda block: (len(block.samples), block.rate)):
         columns = [block.samples.reshape(rows, -1) for block in alike]
@@ -68,7 +68,7 @@ def levels_of(blocks: list[EvenSamples], measure: Measure) -> list[Levels]:
 
 
 def fill_unmeasured(windows: list[Levels]) -> None:
-    """Where a window of a channel shows no noise, give it the usual levels of those that do.
+    """Give a channel's windows that show no noise the median levels of those that do.
 
     A coarse sensor at rest, say, flips so seldom that its flips would pass for steps.
     """
@@ -167,7 +167,10 @@ def _usual_lengths(segments: Segments) -> Floats:
 
 
 def _outline(table: Floats) -> _Outline:
-    """Repeated samples are left out, since a force that is zeroed in flight is noisy in contact."""
+    """Measure the roughness and the steps of each column.
+
+    Repeated samples are left out, since a force that is zeroed in flight is noisy in contact.
+    """
     span = np.fmax.reduce(table) - np.fmin.reduce(table)
     steps = np.diff(table, axis=0, prepend=np.nan) / np.where(span > 0, span, np.nan)
     bends = np.diff(steps, axis=0) ** 2 / 6

@@ -122,7 +122,7 @@ def smooth_runs(runs: list[Run], tells_cutoff: bool) -> None:
 
 
 def _straighten(run: Run, tells_cutoff: bool) -> None:
-    """Too few samples for a curve become a line, if noise explains their distance from it."""
+    """Fit a line to a run that is too short for a curve, if noise explains the residuals."""
     times = np.flatnonzero(~np.isnan(run.samples[:, 0]))
     if len(times) < 3:
         return
@@ -186,7 +186,7 @@ def _empty(*shape: int) -> Floats:
 
 
 def _pool(differences: Floats, tile: _TileOfRuns) -> None:
-    """Replace each lane's differences by their root mean square over its group's say."""
+    """Replace each lane's differences by their RMS over the lanes of its group that have a say."""
     groups = np.arange(LANES) // tile.parts
     heeded = (groups[:, None] == groups) & tile.has_say[:, None]
     shares = heeded / np.maximum(heeded.sum(axis=0), 1)
@@ -195,7 +195,7 @@ def _pool(differences: Floats, tile: _TileOfRuns) -> None:
 
 
 def half_power_frequencies(penalties: Floats, lengths: Integers) -> Floats:
-    """Where the gain would be 3 dB down if each sample's penalties held throughout.
+    """Return where the gain would be 3 dB down if each sample's penalties held throughout.
 
     With s = (2 sin(ω/2))², that gain is 1 / (1 + Σ penalty·s^order). The result is ω in radians per
     sample, by (time, lane), and π if the gain never falls so far.
@@ -219,7 +219,7 @@ def half_power_frequencies(penalties: Floats, lengths: Integers) -> Floats:
 
 
 def spans(present: Flags, max_gap: int = 0) -> tuple[Integers, Integers]:
-    """The starts and stops of the stretches of `present` with no gap longer than `max_gap`."""
+    """Return the starts and stops of the stretches of `present` with no gap over `max_gap`."""
     bounded = np.concatenate([[False], present, [False]])
     edges = np.flatnonzero(bounded[1:] != bounded[:-1])
     starts, stops = edges[::2], edges[1::2]
@@ -229,7 +229,7 @@ def spans(present: Flags, max_gap: int = 0) -> tuple[Integers, Integers]:
 
 
 def bridged(samples: NDArray[np.floating[Any]], max_gap: int) -> Floats:
-    """(time, channel, part) `samples`, with their short gaps filled as the fixed filters do."""
+    """Return (time, channel, part) `samples` with short gaps filled as the fixed filters do."""
     filled = samples.astype(np.float64)
     work = bridging_scratch(min(max_gap, len(samples)), len(samples))
     for channel, part in np.argwhere(np.isnan(samples).any(axis=0)):

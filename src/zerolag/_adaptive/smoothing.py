@@ -64,7 +64,7 @@ class _EvenTrial:
         )
 
     def take_back(self, even: Self, grid: Grid, regrid: Regrid) -> None:
-        """Take the result of the trial that `on` made."""
+        """Copy the result of the even trial that `on` made back to this trial's own rows."""
         values = self.samples.reshape(len(self.samples), -1)
         result = even.result.reshape(len(even.result), -1)
         target = self.result.reshape(values.shape)
@@ -210,13 +210,13 @@ def _windows(trial: _EvenTrial) -> Iterator[_Window]:
 
 
 def _batch_width(samples: NDArray[Any]) -> int:
-    """How many channels like these make a batch, in whole tiles."""
+    """Return how many channels like these make a batch, in whole tiles."""
     rows, _, parts = samples.shape
     return int(max(_BATCH_SAMPLES // (rows * LANES), 1) * (LANES // parts))
 
 
 def _batches(windows: list[_Window]) -> list[list[_Window]]:
-    """Narrow windows go together, to share the cost of measuring and to fill the lanes."""
+    """Batch narrow windows together, to share the cost of measuring and to fill the lanes."""
     batches: list[list[_Window]] = []
     filled = math.inf
     for window in windows:
@@ -230,7 +230,7 @@ def _batches(windows: list[_Window]) -> list[list[_Window]]:
 
 
 def _by_channels(windows: list[_Window]) -> list[list[_Window]]:
-    """The windows of each set of channels that has several."""
+    """Group the windows by trial and channels, and return the groups that have several."""
     sets = defaultdict(list)
     for window in windows:
         sets[id(window.trial), window.channels.start].append(window)
