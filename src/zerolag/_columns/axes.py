@@ -37,7 +37,7 @@ class Axis(NamedTuple):
 
 
 def part_names(title: Hashable, axes: Sequence[Axis], options: Options) -> _Names:
-    """For each axis that tells columns apart, in order, the names to recognise its entries by."""
+    """Return the names of the entries of each axis that tells columns apart, in order."""
     if isinstance(options.kinds, str) and options.kinds in _SHAPES:
         return _declared(options.kinds, axes)
     keys = declared_keys(options)
@@ -73,7 +73,7 @@ def _declared(kind: str, axes: Sequence[Axis]) -> _Names:
 
 
 def _implied(title: Hashable, axes: Sequence[Axis]) -> _Names:
-    """Entries that have no names, but are what the name of their axis or array says."""
+    """Name the entries of unlabelled axes, going by the name of the axis or the array."""
     plain = [number for number, axis in enumerate(axes) if not _is_text(axis)]
     fours, threes = ([n for n in plain if len(axes[n].labels) == size] for size in (4, 3))
     if len(fours) > 1 and vocabulary.may_hold_poses(title, *(axes[n].name for n in fours)):
@@ -109,23 +109,23 @@ class Slicing(NamedTuple):
     named: int = 1
 
     def column(self, values: Any, number: int) -> Any:
-        """One column, as a view."""
+        """Return a view of one column."""
         moved = values.transpose(self.order)
         place = np.unravel_index(number, moved.shape[1 : 1 + self.named]) if self.named else ()
         return moved[:, *map(int, place)]
 
     def as_columns(self, values: Any) -> Any:
-        """A view where the layout allows it."""
+        """Arrange `values` as (time, column, ...), as a view where the layout allows it."""
         moved = values.transpose(self.order)
         return moved.reshape(len(moved), -1, *moved.shape[1 + self.named :])
 
     def from_columns(self, columns: Any, shape: tuple[int, ...]) -> Any:
-        """The inverse of `as_columns`, for values of this `shape`."""
+        """Undo `as_columns`, for values of this `shape`."""
         moved = columns.reshape(tuple(shape[axis] for axis in self.order))
         return moved.transpose(tuple(np.argsort(self.order).tolist()))
 
     def spread(self, items: Any, shape: tuple[int, ...]) -> Any:
-        """One item a column as one a channel, for channels of this `shape`."""
+        """Broadcast one item per column to one per channel, for channels of this `shape`."""
         named = self.order[1 : 1 + self.named]
         thin = (1, *(size if axis in named else 1 for axis, size in enumerate(shape, 1)))
         return np.broadcast_to(self.from_columns(items, thin), (1, *shape))[0, ...]
@@ -137,7 +137,7 @@ class Slices(NamedTuple):
     slicing: Slicing
     labels: list[Hashable]
     names: list[Hashable]
-    """As in `Table.names`."""
+    """The names to recognise the columns by, as in `Table.names`."""
     kept: tuple[Hashable, ...]
     """The axes that each column keeps. Siblings must keep the same."""
 
@@ -145,7 +145,10 @@ class Slices(NamedTuple):
 def slice_up(
     prefix: tuple[Hashable, ...], title: Hashable, axes: Sequence[Axis], options: Options
 ) -> Slices:
-    """The columns of an array called `title` with these non-time `axes`. Labels start `prefix`."""
+    """Divide the array `title`, with these non-time `axes`, into columns.
+
+    Their labels start with `prefix`.
+    """
     spelled = part_names(title, axes, options)
     # By name, so that siblings agree however their axes are ordered.
     kept = sorted(set(range(len(axes))) - set(spelled), key=lambda axis: str(axes[axis].name))

@@ -20,16 +20,16 @@ class Choice(NamedTuple):
     """What is settled before any kind is judged. Columns go by their position."""
 
     wanted: tuple[int, ...] | None = None
-    """Those that `columns` takes in, unless that is all of them."""
+    """The columns that `columns` takes in, unless that is all of them."""
     named: frozenset[int] = frozenset()
-    """Those that `columns` names in full, which are worked on whatever their kind."""
+    """The columns that `columns` names in full, which are worked on whatever their kind."""
     reserved: tuple[tuple[int, str, str], ...] = ()
     """The clocks, the trial keys and what is not real numbers, each with its kind and reason."""
     timelike: tuple[int, ...] = ()
-    """Those that run like clocks under a name that only hints at one. The user may overrule it."""
+    """The columns that run like clocks, though their names only hint. The user may overrule it."""
 
     def chosen(self, width: int) -> list[int]:
-        """Return those that are wanted and not reserved, among `width` columns."""
+        """Return the columns that are wanted and not reserved, out of `width`."""
         reserved = {position for position, _, _ in self.reserved}
         wanted = range(width) if self.wanted is None else self.wanted
         return [position for position in wanted if position not in reserved]
@@ -79,7 +79,7 @@ def choose(
 
 
 def complex_error(what: str) -> ValueError:
-    """The error for complex samples."""
+    """Make the error for complex samples."""
     return ValueError(
         f"Complex data not supported: {what} is complex. Filter the real and imaginary parts apart."
     )
@@ -88,7 +88,7 @@ def complex_error(what: str) -> ValueError:
 def _given_labels(
     data: Any, labels: Sequence[Hashable], dtypes: Sequence[str], columns: Any
 ) -> tuple[list[Hashable], bool]:
-    """The labels that `columns` stands for, and whether the user wrote them out."""
+    """Return the labels that `columns` stands for, and whether the user wrote them out."""
     by_name = not callable(columns)
     given = as_labels(columns if by_name else _call_selector(columns, data, labels, dtypes), labels)
     if len(given) == len(labels) and all(isinstance(item, bool | np.bool_) for item in given):

@@ -78,7 +78,10 @@ def are_whole(sample: Floats) -> Flags:
 
 
 def are_labels(may_count: bool, fewest_changes: int, sample: Floats) -> Flags:
-    """Labels are whole numbers that seldom change or pulse from rest, or if they may, only rise."""
+    """Test for labels: whole numbers that seldom change, or that pulse from rest.
+
+    With `may_count`, numbers that only rise pass too.
+    """
     verdicts = are_whole(sample)
     for group in np.flatnonzero(verdicts):
         lines = (line[np.isfinite(line)] for line in sample[group, 0])
@@ -107,7 +110,7 @@ def is_label(values: Floats, may_count: bool, fewest_changes: int) -> bool:
 
 
 def are_sizes(highest: float, sample: Floats) -> Flags:
-    """Sizes run from 0 to `highest`, but for the -1 that trackers write for "lost"."""
+    """Test for values from 0 to `highest`, ignoring the -1 that trackers write for "lost"."""
     known = np.where(sample == -1, np.nan, sample).reshape(len(sample), -1)
     low = np.fmin.reduce(known, axis=1)
     high = np.fmax.reduce(known, axis=1)
@@ -116,29 +119,32 @@ def are_sizes(highest: float, sample: Floats) -> Flags:
 
 
 def are_counts(sample: Floats) -> Flags:
-    """Numbers of cameras are whole, and not negative."""
+    """Test for counts, as of cameras: whole numbers that are not negative."""
     return are_whole(sample) & are_sizes(np.inf, sample)
 
 
 def are_nanoseconds(sample: Floats) -> Flags:
-    """The nanoseconds of a stamp are whole, and fill their range in any order."""
+    """Test for the nanoseconds of a stamp: whole numbers that fill their range in any order."""
     return np.asarray(are_whole(sample) & are_sizes(1e9, sample) & _any(sample > 1e7))
 
 
 def are_within(turn: float, sample: Floats) -> Flags:
-    """Angles that may wrap stay within a turn, unlike their rate of change."""
+    """Test for values that stay within a turn, as wrapped angles do and their rates need not."""
     return ~_any(np.abs(sample) > 1.001 * turn)
 
 
 def are_unit_quaternions(sample: Floats) -> Flags:
-    """Quaternions have length 1, where they are not missing or all zeros."""
+    """Test for quaternions of length 1, ignoring rows that are missing or all zeros."""
     squares = np.einsum("gplr,gplr->glr", sample, sample)
     is_unit = (squares > (1 - _ROUNDING) ** 2) & (squares < (1 + _ROUNDING) ** 2)
     return _mostly(is_unit, present=squares > 0)
 
 
 def are_tied_quaternions(sample: Floats) -> Flags:
-    """With no name to go by, all four parts must vary, and keep their norm as chance would not."""
+    """Test for unit quaternions by their values alone.
+
+    With no name to go by, all four parts must vary, and keep their norm as chance would not.
+    """
     whole_rows = np.where(np.isfinite(sample.sum(axis=1, keepdims=True)), sample, 0)
     present = whole_rows.any(axis=1, keepdims=True)
     count = np.maximum(present.sum(axis=(2, 3), keepdims=True), 1)
@@ -163,7 +169,7 @@ def may_hold_quaternions(sample: Floats) -> Flags:
 
 
 def are_rotation_matrices(sample: Floats) -> Flags:
-    """Rotation matrices are orthonormal, where they are not missing or all zeros."""
+    """Test for orthonormal matrices, ignoring those that are missing or all zeros."""
     matrices = sample.reshape(len(sample), 3, 3, -1)
     products = np.einsum("gikr,gjkr->gijr", matrices, matrices)
     errors = np.abs(products - np.eye(3)[..., np.newaxis]).max(axis=(1, 2))
@@ -171,9 +177,10 @@ def are_rotation_matrices(sample: Floats) -> Flags:
 
 
 def are_pressure_centres(forces: int, is_named: bool, sample: Floats) -> Flags:
-    """A centre of pressure is parked or erratic while its first `forces` parts are near zero.
+    """Test for centres of pressure, which are constant or erratic while the force is near 0.
 
-    One that `is_named` as such outright also passes if its plate rests or is never unloaded.
+    The first `forces` parts are the force. One that `is_named` as such outright also passes if its
+    plate rests or is never unloaded.
     """
     return np.array([_is_centre(own[:forces], own[forces:], is_named) for own in sample])
 
@@ -194,7 +201,7 @@ def _is_centre(force: Floats, centre: Floats, is_named: bool) -> bool:
 
 
 def are_positions(sample: Floats) -> Flags:
-    """Positions move smoothly, and keep clear of the origin except where they are lost."""
+    """Test for positions, which move smoothly and avoid the origin except where they are lost."""
     return np.array([_is_position(own) for own in sample])
 
 

@@ -77,7 +77,7 @@ def bundles_of(groups: Sequence[Group], header: Header) -> list[Bundle]:
 
 
 def fault_in(group: Group, header: Header) -> Note | None:
-    """Why a group cannot be what its kind says, if it cannot."""
+    """Explain why a group cannot be of its kind, or return None if it can."""
     names = listing(header.labels[position] for position in group.members)
     if group.kind == PRESSURE_CENTRE and not group.beside:
         return Note(
@@ -101,7 +101,7 @@ def fault_in(group: Group, header: Header) -> Note | None:
 
 
 def points_of(kinds: Sequence[str], worked: Sequence[int], siblings: Siblings) -> list[Point]:
-    """The signals and angles among `worked` as points, each with its confidence if it has one."""
+    """Group the signals and angles among `worked` into points, each with any confidence."""
     free = {position for position in worked if kinds[position] in (SIGNAL, ANGLE)}
     confidences = _confidences(kinds, free, siblings)
     points = []
@@ -129,7 +129,7 @@ def settled(point: Point, table: Table) -> Point:
 
 
 def _confidences(kinds: Sequence[str], free: set[int], siblings: Siblings) -> dict[Point, int]:
-    """The column that holds each point's confidence. A point's own wins over a shared one."""
+    """Find the column of each point's confidence. A point's own wins over a shared one."""
     named = {i: own for i, own in siblings.attended.items() if kinds[i] == CONFIDENCE}
     confidences: dict[Point, int] = {}
     for position in sorted(named, key=lambda position: len(named[position]) > 1):
@@ -143,7 +143,10 @@ def _confidences(kinds: Sequence[str], free: set[int], siblings: Siblings) -> di
 
 
 def _point_before(position: int, free: set[int], siblings: Siblings) -> list[Point]:
-    """For a confidence that names no point: up to three lone columns before it, or else a point."""
+    """Find the point that a confidence belongs to, when its name does not say.
+
+    That is up to three lone columns just before it, or else the last point before it.
+    """
     lone = free.difference(*(point.coordinates for point in siblings.points))
     before = takewhile(lone.__contains__, range(position - 1, position - 4, -1))
     if coordinates := tuple(sorted(before)):
@@ -152,7 +155,7 @@ def _point_before(position: int, free: set[int], siblings: Siblings) -> list[Poi
 
 
 def _force_before(position: int, header: Header) -> tuple[int, ...]:
-    """The last force before a column, or else the first after it."""
+    """Return the last force before a column, or else the first after it."""
     family = header.family(position)
     forces = sorted(axes for axes in header.siblings.forces if header.family(axes[0]) == family)
     earlier = [axes for axes in forces if axes[0] < position]

@@ -37,7 +37,7 @@ class Options(NamedTuple):
 
 
 def is_clock_given(options: Options) -> bool:
-    """Whether `time` names the clock."""
+    """Say whether `time` names the clock."""
     return options.time is not None and options.time is not False
 
 
@@ -58,13 +58,16 @@ def check_declarations(kinds: Any, period: Any) -> None:
 
 
 def declared_keys(options: Options) -> set[Hashable]:
-    """Every label, or level of one, that `kinds` and `period` mention."""
+    """Return every label, or level of one, that `kinds` and `period` mention."""
     mappings = (given for given in (options.kinds, options.period) if isinstance(given, Mapping))
     return {level for given in mappings for key in given for level in _path(key)}
 
 
 def by_position(parameter: str, given: Any, labels: Sequence[Hashable]) -> dict[int, Any]:
-    """A dict by label as one by position. A key is a label, its start, or any one level of it."""
+    """Turn a dict by label into one by position.
+
+    A key is a label, its start, or any one level of it.
+    """
     if not isinstance(given, Mapping):
         return {}
     places: dict[tuple[Hashable, ...], list[int]] = defaultdict(list)

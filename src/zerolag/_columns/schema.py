@@ -74,9 +74,9 @@ class Schema:
     chosen: tuple[int, ...] = ()
     """The columns of real numbers that `columns` takes in, less the clocks and trial keys."""
     worked: tuple[int, ...] = ()
-    """Those of them that get new values."""
+    """The chosen columns that get new values."""
     spared: tuple[int, ...] = ()
-    """Those that are left alone only because the command spares their kind."""
+    """The columns that are left alone only because the command spares their kind."""
     groups: tuple[Group, ...] = ()
     """The rotations and centres of pressure among those."""
     declared: frozenset[int] = frozenset()
@@ -194,7 +194,7 @@ class _Judge:
         self.met_lazy_values = False
 
     def schema(self, is_table: bool) -> Schema:
-        """Hear the user, `fit`, the file and the names in turn."""
+        """Judge the columns by the user's declarations, `fit`, the file and the names in turn."""
         options = self._options
         declared = self._take_declared()
         if not isinstance(options.kinds, str):

@@ -30,7 +30,7 @@ class Proposal(NamedTuple):
 
 
 class Siblings(NamedTuple):
-    """All by position. Of two proposals on a column, the first that holds wins."""
+    """What the names propose, by column position. Of two proposals, the first that holds wins."""
 
     proposals: list[Proposal]
     points: list[Point]
@@ -170,7 +170,7 @@ def _matrices(names: list[_Name], things: _Things) -> Iterator[Proposal]:
 
 
 def _plate(thing: _Thing) -> Hashable:
-    """What the names of one plate's force and centre of pressure have in common."""
+    """Return what the names of one plate's force and centre of pressure have in common."""
     words = list(vocabulary.with_sides_apart(thing.stem))
     if thing.head in ("a", "c", "p", "v"):
         words.remove(thing.head)
@@ -213,7 +213,10 @@ def _pressure_centres(
 
 
 def _may_mean_otherwise(thing: _Thing) -> bool:
-    """``CPz`` is an electrode, and ``pressure_x`` may be any gradient."""
+    """Say whether a name may mean something other than a centre of pressure.
+
+    ``CPz`` is an electrode, and ``pressure_x`` may be any gradient.
+    """
     words = set(vocabulary.with_sides_apart(thing.stem))
     return words.isdisjoint({"cop", "center", "centre", "force"})
 
@@ -225,7 +228,7 @@ def _owner(scope: Hashable, words: Words) -> tuple[Hashable, ...]:
 def _attendants(
     names: list[_Name], points: dict[_Thing, Point]
 ) -> Iterator[tuple[Proposal, list[Point]]]:
-    """Confidences and qualities, each with the points that it is beside."""
+    """Yield the proposed confidences and qualities, each with the points that it describes."""
     owners = defaultdict(list)
     for thing, point in points.items():
         owners[_owner(thing.scope, thing.stem)].append(point)

@@ -180,7 +180,7 @@ class Table(ABC):
 
 
 def unit_in(attrs: Mapping[Any, Any], label: Hashable) -> str:
-    """What ``attrs["units"]`` says of a column, by its label or else by its marker's; or ""."""
+    """Return a column's unit in ``attrs["units"]``, by its label or its marker's, or else ""."""
     units = attrs.get("units")
     if isinstance(units, Mapping):
         marker = label[0] if isinstance(label, tuple) else label

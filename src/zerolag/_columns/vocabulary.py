@@ -34,7 +34,7 @@ class Split(NamedTuple):
 
 
 def spell(label: Hashable) -> Words:
-    """A label's words and numbers, without a unit in brackets. A position has none."""
+    """Split a label into words and numbers, less any unit in brackets. A position has none."""
     levels = label if isinstance(label, tuple) else (label,)
     if not any(isinstance(level, str) for level in levels):
         return ()
@@ -44,7 +44,10 @@ def spell(label: Hashable) -> Words:
 
 
 def splits(words: Words) -> Iterator[Split]:
-    """Every way in which `words` may name a part, likeliest first. Siblings show which is right."""
+    """Yield every way in which `words` may name a part, likeliest first.
+
+    The sibling columns show which is right.
+    """
     places = range(len(words) - 1, -1, -1)
     for place in places:
         word = _PART_WORDS.get(words[place], words[place])
@@ -64,7 +67,7 @@ def _split(words: Words, place: int, rest: str, part: str) -> Split:
 
 
 def cells(words: Words) -> Iterator[tuple[Words, int, int]]:
-    """Readings as a matrix's stem, row and column: ``Mat[0][1]``, ``R12``, ``rot_xy``."""
+    """Yield each reading as a matrix's stem, row and column, as in ``Mat[0][1]`` or ``R12``."""
     indices = []
     for place, word in enumerate(words):
         pair = [_index(letter) for letter in word[-2:]]
@@ -154,18 +157,18 @@ def is_length(unit: str) -> bool:
 
 
 def with_sides_apart(words: Words) -> Words:
-    """`words`, with ``lcop`` as ``l``, ``cop``."""
+    """Split a side's letter off each word, so that ``lcop`` becomes ``l``, ``cop``."""
     matches = ((word, _SIDE.fullmatch(word)) for word in words)
     return tuple(part for word, match in matches for part in (match.groups() if match else [word]))
 
 
 def is_space(dimension: Hashable, size: int) -> bool:
-    """Whether an axis with no labels holds a point's coordinates."""
+    """Say whether an axis with no labels holds a point's coordinates."""
     return size in (2, 3) and not _SPACE.isdisjoint(words_of(dimension))
 
 
 def may_hold_rotations(*names: Hashable) -> bool:
-    """Whether the name of a variable or of one of its axes speaks of rotations."""
+    """Say whether the name of a variable or of one of its axes speaks of rotations."""
     return not (ROTATIONS | MATRICES).isdisjoint(word for name in names for word in words_of(name))
 
 
@@ -175,6 +178,6 @@ def may_hold_poses(*names: Hashable) -> bool:
 
 
 def turn_in(unit: str, label: Hashable) -> float | None:
-    """A full turn in the unit that is stated, or else in the one that ends the label."""
+    """Return a full turn in the stated unit, or else in the one that ends the label."""
     stated = unit.lower() or re.split(r"[ _(\[,]", flat(label).lower().rstrip(")] "))[-1]
     return next((turn for turn, names in _TURNS.items() if stated in names), None)
