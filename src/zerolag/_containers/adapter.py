@@ -25,7 +25,7 @@ _EVERY_COLUMN = Choice()
 
 
 def axis_number(axis: Any, ndim: int, names: Sequence[Hashable] = ()) -> int:
-    """The axis that is given by number, as "index" or "columns", or by one of `names`."""
+    """Return the number of an axis given by number, as "index" or "columns", or by name."""
     aliases = ["index", "columns"][:ndim]
     if axis is None:
         return 0
@@ -74,7 +74,7 @@ def rows_and_choice(
 
 
 def attrs_for(attrs: Mapping[Any, Any], options: Options) -> dict[Any, Any]:
-    """A copy of `attrs` for the result. The rate of an angle, say, is not an angle."""
+    """Copy `attrs` for the result, less what no longer holds: an angle's rate is no angle."""
     result = {
         key: own if isinstance(own, _IMMUTABLE) else copy.deepcopy(own)
         for key, own in attrs.items()

@@ -26,7 +26,7 @@ from zerolag._time.retiming import Retiming
 
 
 def table_of(data: Any, options: Options) -> Table:
-    """A list comes back as an array."""
+    """Make the table of an array or a list. A list comes back as an array."""
     if options.fitted and _lost_its_labels(data, options.fitted, options):
         return LabelledArray(data, options, options.fitted.labels)
     if options.by is not None or options.columns is not None or is_clock_given(options):
@@ -129,7 +129,7 @@ class LabelledArray(FrameTable):
 
 
 def real_array(data: Any, what: str = "the input") -> Any:
-    """`data` as an array of real numbers, with NaN where it is masked."""
+    """Return `data` as an array of real numbers, with NaN where it is masked."""
     values = data if type(data) is np.ndarray else _converted(pint.magnitude(data))
     if values.dtype.kind == "c":
         raise complex_error(what)

@@ -36,7 +36,7 @@ _Piece = tuple[Sequence[int], Any]
 
 
 def table_of(data: Any, options: Options) -> Table:
-    """Columns that are not worked on stay where they are."""
+    """Make the table of a DataFrame or Series. Columns that are not worked on stay in place."""
     axis = 0
     if options.axis not in (None, 0):
         axis = axis_number(options.axis, data.ndim, [axis.name for axis in data.axes])
@@ -294,7 +294,7 @@ class _Memory:
 
 
 def frame_of(values: NDArray[Any], labels: Sequence[Hashable] | None = None) -> pd.DataFrame:
-    """A 2-D array as a table, without copying it."""
+    """Wrap a 2-D array in a DataFrame, without copying it."""
     columns = None if labels is None else pd.Index(list(labels), tupleize_cols=False)
     frame = pd.DataFrame(values, columns=columns, copy=False)
     return frame.infer_objects() if values.dtype == object else frame
@@ -384,7 +384,7 @@ def _fields_of(index: Any) -> list[Field]:
 
 
 def _holds_dates(level: Any) -> bool:
-    """Periods and cftime dates, which are objects."""
+    """Say whether an index level holds dates as objects, such as periods or cftime dates."""
     return level.dtype.kind == "O" and len(level) > 0 and hasattr(level[0], "year")
 
 
@@ -474,7 +474,7 @@ def _numbers(columns: Any, dtype: Any) -> Any:
 
 
 def _like(values: NDArray[Any], dtype: Any, index: Any, options: Options) -> Any:
-    """New columns of the same family of dtype as the old: NumPy, nullable or Arrow."""
+    """Make new columns of the same family of dtype as the old: NumPy, nullable or Arrow."""
     piece: Any = pd.DataFrame(values, index, copy=False)
     if isinstance(dtype, np.dtype | pd.SparseDtype):
         return piece

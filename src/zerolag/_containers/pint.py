@@ -7,18 +7,18 @@ from zerolag._columns.options import Options
 
 
 def is_quantity(values: Any) -> bool:
-    """Whether `values` has pint units, without importing pint."""
+    """Say whether `values` has pint units, without importing pint."""
     facets = sys.modules.get("pint.facets.plain")
     return facets is not None and isinstance(values, facets.PlainQuantity)
 
 
 def magnitude(values: Any) -> Any:
-    """The numbers of a quantity, or anything else as it is."""
+    """Return the numbers of a quantity, or anything else as it is."""
     return values.magnitude if is_quantity(values) else values
 
 
 def with_units_of(original: Any, values: Any, options: Options) -> Any:
-    """`values` in the units of `original`, if it has any, or in those that follow from them."""
+    """Give `values` the units of `original`, if it has any, or those that follow from them."""
     if not is_quantity(original):
         return values
     quantity = type(original)

@@ -22,7 +22,7 @@ from zerolag._time.retiming import Retiming
 
 
 def table_of(data: Any, options: Options) -> Table:
-    """A null stays a null and a NaN a NaN."""
+    """Make the table of a DataFrame or Series. A null stays a null, and a NaN a NaN."""
     if isinstance(data, pl.LazyFrame):
         raise TypeError(
             "Got a polars LazyFrame, expected a DataFrame. Call .collect() on it first."

@@ -13,7 +13,7 @@ from zerolag._time.retiming import Retiming
 
 
 def table_of(data: Any, options: Options) -> Table:
-    """A column that pandas wrote for its index is taken as that index."""
+    """Make the table of Arrow data. A column that pandas wrote for its index is the index."""
     frame = data.to_pandas(types_mapper=_nullable_numbers)
     table = pandas.table_of(frame, options)
     table.convert = partial(_as_arrow, data, frame)

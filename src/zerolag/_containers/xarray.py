@@ -41,7 +41,7 @@ _Variables = Mapping[Any, xr.Variable]
 
 
 def table_of(data: Any, options: Options) -> Table:
-    """Variables without the time dimension pass through."""
+    """Make the table of a DataArray or Dataset. Variables without time pass through."""
     return (_DataArrayTable if isinstance(data, xr.DataArray) else _DatasetTable)(data, options)
 
 
@@ -420,7 +420,7 @@ class _TimeFinder:
         ]
 
     def among(self, dimensions: tuple[Hashable, ...]) -> Hashable | None:
-        """The one of these that looks most like time, if any does."""
+        """Return the dimension that looks most like time, if any does."""
         for rank in self._ranks:
             if found := [name for name in dimensions if name in rank]:
                 return _only(found)
@@ -448,7 +448,7 @@ def _time_dimensions(
 
 
 def _only(dimensions: Any) -> Hashable:
-    """The one dimension that can be time."""
+    """Return the only dimension that can be time, or raise if there is not exactly one."""
     if len(dimensions) != 1:
         raise ValueError(
             f"Cannot tell which dimension is time, among {listing(dimensions) or 'none'}. Name it "
