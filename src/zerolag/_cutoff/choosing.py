@@ -172,7 +172,10 @@ def _score(
 
 
 def _candidate_cutoffs(method: str, batches: Iterable[Segments | None], highest: float) -> Floats:
-    """Step evenly in log frequency from 1.5 cycles in the longest segment. Fewer are all ends."""
+    """Space the candidates evenly in log frequency, from 1.5 cycles in the longest segment.
+
+    With fewer cycles, the whole segment is affected by its ends.
+    """
     lowest, most, samples = highest / 3, math.inf, 0
     for segments in filter(None, batches):
         rates = segments.rates[segments.series]

@@ -72,7 +72,7 @@ class Segments:
         return [(g, self.starts[g, None] + np.arange(self.lengths[g[0]])) for g in groups]
 
     def spread(self, per_segment: NDArray[Any]) -> NDArray[Any]:
-        """Repeat one number a segment for each of its values."""
+        """Repeat each segment's number for every one of its values."""
         return np.repeat(per_segment, self.lengths)
 
 
