@@ -59,11 +59,11 @@ class _Damage(NamedTuple):
     """What short runs do to the trial that they harm most."""
 
     share: float
-    """Of the trial's time."""
+    """The share of the trial's time that short runs take up."""
     row: int
     """The input row that starts its first short run."""
     gap: float
-    """In seconds: bridging gaps this long would join most of its short runs to others."""
+    """Bridging gaps of this many seconds would join most of its short runs to others."""
 
 
 class _Suspect(NamedTuple):
@@ -188,7 +188,7 @@ def note_split_periods(recording: Recording, max_gap: MaxGap) -> None:
 
 
 def _with_gaps(recording: Recording) -> Iterator[_Suspect]:
-    """Each uneven clock, and every channel that has a missing sample."""
+    """Yield each uneven clock, and every channel that has a missing sample."""
     for number, block in enumerate(recording.blocks):
         timeline = recording.timelines[block.rows]
         if timeline.positions:
@@ -201,7 +201,7 @@ def _with_gaps(recording: Recording) -> Iterator[_Suspect]:
 def _suspects(
     recording: Recording, cycle: float, max_gap: MaxGap, most_runs: Sequence[float]
 ) -> Iterator[_Suspect]:
-    """Each uneven clock, and the few channels that a bounded sample shows to be most broken."""
+    """Yield each uneven clock, and the few channels whose sampled rows have the most gaps."""
     clocks: dict[Timeline, int] = {}
     scores: dict[_Suspect, float] = {}
     for number, block in enumerate(recording.blocks):
@@ -235,14 +235,14 @@ def _may_be_cut_up(runs: float, timeline: Timeline, cycle: float) -> bool:
 
 
 def _probe(values: NDArray[Any], bridged: int) -> NDArray[Any]:
-    """Some of the rows: if they are few, enough to meet every gap that is not `bridged`."""
+    """Return a sample of the rows. If they are few, it meets every gap longer than `bridged`."""
     if len(values) <= _PROBED_ROWS * (bridged + 1):
         return values[:: bridged + 1]
     return values[(_PROBES * len(values)).astype(np.int64)]
 
 
 def _brokenness(missing: NDArray[np.bool_], cycles: float) -> NDArray[Any]:
-    """A score for each channel of a probe; 0 if it has too few gaps to make short runs."""
+    """Score how broken up each channel is, with 0 for too few gaps to make short runs."""
     changes = np.count_nonzero(missing[1:] != missing[:-1], axis=0)
     share = missing.mean(axis=0)
     # The probe can miss the samples of a sparse channel, and one gap can spoil a brief recording.
@@ -251,7 +251,10 @@ def _brokenness(missing: NDArray[np.bool_], cycles: float) -> NDArray[Any]:
 
 
 def _may_be_unfilled(result: NDArray[Any], timeline: Timeline, max_gap: MaxGap) -> bool:
-    """What stays missing is at the end of a trial, or too long for a stride to step over."""
+    """Say whether any of the result may still be missing, from a few of its rows.
+
+    What stays missing is at the end of a trial, or too long for a stride to step over.
+    """
     if timeline.positions or timeline.order is not None:
         return True
     stride = max_gap(float(timeline.rates.min())) + 1
@@ -270,7 +273,7 @@ def _for_each_trial(max_gap: MaxGap, timeline: Timeline) -> Integers:
 
 
 def _extent(recording: Recording, harmed: dict[_Suspect, _Damage]) -> str:
-    """The start of a message: what cuts which channels, by how much, and from where."""
+    """Begin a message that says what cuts which channels, by how much, and from where."""
     by_clock = [suspect for suspect in harmed if suspect.channel is None]
     worst = max(by_clock or harmed, key=harmed.__getitem__)
     harm = harmed[worst]
@@ -287,7 +290,7 @@ def _names(labels: list[Hashable]) -> str:
 
 
 def _runs_of(missing: NDArray[np.bool_] | None, timeline: Timeline, max_gaps: Integers) -> _Runs:
-    """The runs of a channel, or of the clock alone. `max_gaps` is in samples, for each trial."""
+    """Find the runs of a channel, or of the clock alone. `max_gaps` is in samples, by trial."""
     cuts = [timeline.starts]
     for trial, positions in timeline.positions.items():
         cuts.append(timeline.starts[trial] + pauses(positions, int(max_gaps[trial])))
@@ -312,7 +315,7 @@ def _runs_of(missing: NDArray[np.bool_] | None, timeline: Timeline, max_gaps: In
 
 
 def _damage(runs: _Runs, short: NDArray[np.bool_], timeline: Timeline) -> _Damage | None:
-    """The worst that the `short` runs do to one trial, if it is enough to speak of."""
+    """Return the worst harm that the `short` runs do to one trial, if it merits a warning."""
     if np.count_nonzero(short) < 2:
         return None
     # A run stands for the time up to its nearer neighbour, as the samples of a slow sensor do.

@@ -102,7 +102,10 @@ def _is_a_turn(span: float) -> bool:
 
 @routine
 def _is_calm(earlier: Pointer, later: Pointer, count: int) -> bool:
-    """Whether all steps are small and end on no lost value: a third of the work of `_findings`."""
+    """Say whether all steps are small and end on no lost value.
+
+    This takes a third of the work of `_findings`.
+    """
     found = splat(0.0)
     for offset in range(0, count, LANES):
         first = smaller(offset, count - LANES)
@@ -116,7 +119,10 @@ def _is_calm(earlier: Pointer, later: Pointer, count: int) -> bool:
 
 @routine
 def _findings(earlier: Pointer, later: Pointer, count: int) -> int:
-    """A finding is kept as an infinity in its lane."""
+    """Return bit flags for the jumps, losses, gaps and leaps from `earlier` to `later`.
+
+    Within the loop, a finding is kept as an infinity in its lane.
+    """
     radians, degrees = TURNS
     middle = (WIDEST + LEAST_JUMP) / 2
     leeway = (WIDEST - LEAST_JUMP) / 2
