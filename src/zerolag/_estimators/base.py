@@ -167,7 +167,7 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         return self._fitted_copy(X)
 
     def _fit_transform_and_report(self, X: Any) -> tuple[Any, pd.DataFrame]:
-        """Do both with the work of one, for the command."""
+        """Do the work of `fit_transform` and `report` in one go, for the command."""
         recording = self._read(X)
         self._fit(recording)
         self._remember(recording)
@@ -193,14 +193,14 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         return str(own or get_config()["transform_output"])
 
     def _fitted_copy(self, X: Any) -> tuple[Self, Recording]:
-        """A passing copy, fitted only as far as it takes to transform `X`; and `X`, read."""
+        """Return a temporary copy, fitted just enough to transform `X`, and `X`'s recording."""
         twin = self._shallow_copy()
         recording = twin._read(X)
         twin._fit(recording)
         return twin, recording
 
     def _shallow_copy(self) -> Self:
-        """As `copy.copy`, without its detour through the pickled state."""
+        """Copy the estimator as `copy.copy` does, without going through its pickled state."""
         twin: Self = object.__new__(type(self))
         twin.__dict__ = dict(vars(self))
         return twin
@@ -211,7 +211,7 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         self._rates = recording.rates
 
     def _remember(self, recording: Recording) -> None:
-        """Keep what only later calls need, which a passing copy can do without."""
+        """Store what only later calls need, which a temporary copy can do without."""
         table, schema = recording.table, recording.schema
         self.kinds_ = table.kinds(schema.kinds)
         self.n_features_in_ = table.n_features
@@ -292,7 +292,10 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
         recording.read_clocks(fs, tick, fallback)
 
     def _read_again(self, X: Any) -> Recording:
-        """Data that states no rate is taken to have the fitted one, if there was only one."""
+        """Read `X` for an estimator that is already fitted.
+
+        Data that states no rate is taken to have the fitted one, if there was only one.
+        """
         recording = self._read(X, self._schema, self.fs_ if len(self._rates) == 1 else None)
         is_as_fitted = self._schema and self._schema.labels == recording.table.features
         if self._fixed_width and recording.table.fixed_width and not is_as_fitted:

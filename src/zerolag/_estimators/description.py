@@ -60,7 +60,7 @@ class Cutoff(NamedTuple):
     as_period: bool
 
     def spoken(self) -> str:
-        """As in "a cutoff of 6 Hz"."""
+        """Word the cutoff, as in "a cutoff of 6 Hz"."""
         several = len(self.edges) > 1
         if self.as_period:
             periods = " and ".join(spoken(1 / edge) for edge in reversed(self.edges))
@@ -73,7 +73,7 @@ class Cutoff(NamedTuple):
 def describe_filter(
     band: str, designer: FilterDesigner, cascades: list[Cascade], cutoff: Cutoff, zero_phase: bool
 ) -> str:
-    """One sentence on the filter itself. There is a cascade for each rate."""
+    """Describe the filter itself in one sentence. There is a cascade for each rate."""
     family = "custom-prototype"
     if isinstance(designer.family, str):
         family = FAMILY_NAMES[designer.family]
@@ -93,7 +93,7 @@ def describe_filter(
 
 
 def describe_rates(rates: list[float], as_period: bool = False) -> str:
-    """As in "at 100 Hz" or "every 1 h"."""
+    """Describe the sampling rates, as in "at 100 Hz" or "every 1 h"."""
     rates = sorted(rates)
     if as_period and rates[-1] < 1:
         return "every " + " to ".join(dict.fromkeys(spoken(1 / rates[i]) for i in (-1, 0)))
@@ -105,7 +105,7 @@ def describe_rates(rates: list[float], as_period: bool = False) -> str:
 def describe_kinds(
     treated: dict[str, list[str]], keeps_level: bool = True, left: str = "were left alone"
 ) -> list[str]:
-    """A sentence on the columns that were not plain signals, if there were any."""
+    """Describe the columns that were not plain signals in a sentence, if there were any."""
     rotations = "were filtered as rotations" if keeps_level else "were filtered part by part"
     special = {
         QUATERNION: ("quaternions", f"{rotations}, with their signs aligned"),
@@ -125,7 +125,7 @@ def describe_kinds(
 
 
 def sentence(clauses: list[str]) -> str:
-    """Clauses, joined."""
+    """Join clauses into one sentence."""
     text = "; ".join(clauses)
     return f"{text[0].upper()}{text[1:]}."
 
@@ -149,7 +149,7 @@ def _correction(designer: FilterDesigner, cascades: list[Cascade], cutoff: Cutof
 
 
 def _half_power(cascade: Cascade, near: float) -> float:
-    """The frequency closest to `near` at which all passes together halve the power."""
+    """Find the frequency closest to `near` at which all passes together halve the power."""
 
     def excess(frequency: float) -> float:
         return float(cascade.gain(frequency)) - math.sqrt(0.5)
@@ -172,7 +172,7 @@ def _span(values: list[float], digits: int) -> str:
 
 
 def describe_handling(treatment: Treatment, longest_gap: float) -> str:
-    """One sentence on trials, clocks, angles, ends and gaps."""
+    """Describe the handling of trials, clocks, angles, ends and gaps in one sentence."""
     ends = "the filter started in the steady state of the first sample"
     if treatment.zero_phase or treatment.edges in ("zero", "wrap"):
         ends = _EDGES[treatment.edges]
@@ -180,7 +180,7 @@ def describe_handling(treatment: Treatment, longest_gap: float) -> str:
 
 
 def describe_preparation(treatment: Treatment, verb: str = "filtered") -> list[str]:
-    """Clauses on trials, clocks and angles."""
+    """Return the clauses that describe the handling of trials, clocks and angles."""
     clauses = {
         f"each trial was {verb} separately": treatment.by_trial,
         "irregularly timed samples were filtered on a uniform grid": treatment.resampled,
@@ -190,7 +190,7 @@ def describe_preparation(treatment: Treatment, verb: str = "filtered") -> list[s
 
 
 def describe_gaps(treatment: Treatment, longest_gap: float, bridge: str | None = None) -> str:
-    """A clause on gaps, of which those up to `longest_gap` seconds were bridged."""
+    """Describe in a clause how gaps were handled, if those to `longest_gap` s were bridged."""
     if treatment.gaps == "raise":
         return "no gaps were allowed"
     if longest_gap == 0:

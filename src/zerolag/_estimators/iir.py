@@ -47,7 +47,10 @@ _Function = TypeVar("_Function", bound=Callable[..., None])
 
 
 def _with_one_cutoff(initialise: _Function) -> _Function:
-    """Explain a second positional argument. scikit-learn allows no ``*args`` in the signature."""
+    """Make a constructor raise a helpful error for a second positional argument.
+
+    scikit-learn allows no ``*args`` in the signature.
+    """
 
     @wraps(initialise)
     def checked(self: Any, *cutoffs: Any, **parameters: Any) -> None:
@@ -215,7 +218,7 @@ class IIRFilter(SignalTransformer):
             self.channel_cutoffs_ = recording.table.per_channel(recording.blocks, numbers)
 
     def _speaks_in_periods(self) -> bool:
-        """Whether hertz would be a strange unit to this user."""
+        """Say whether to word messages in periods, because hertz would be strange here."""
         return _has_durations(self.cutoff) or self.fs_ < SLOW_RATE
 
     def _checked_designer(self, zero_phase: bool) -> FilterDesigner:
@@ -309,7 +312,7 @@ class IIRFilter(SignalTransformer):
 
 
 def _designer_for(*parameters: Any) -> FilterDesigner:
-    """As `FilterDesigner`."""
+    """Return a `FilterDesigner`, which is cached if its parameters are of plain types."""
     is_plain = _PLAIN.issuperset(map(type, parameters))
     return _known_designer(*parameters) if is_plain else FilterDesigner(*parameters)
 
@@ -325,7 +328,7 @@ def _design(designer: FilterDesigner, band: str, cutoff: Any, fs: float, notes: 
 
 
 def _has_durations(cutoff: Any) -> bool:
-    """Whether any edge of `cutoff` is a period."""
+    """Say whether any edge of `cutoff` is a period."""
     edges = cutoff if is_sequence(cutoff) else [cutoff]
     return any(duration_of("cutoff", edge) is not None for edge in edges)
 
@@ -353,7 +356,7 @@ def _frequency(edge: Any) -> Any:
 
 
 def _out_of_range(cutoff: Any, fs: float | None, recording: Recording, fault: Note) -> Note:
-    """Put the designer's note on a cutoff that the rate rules out in the user's terms."""
+    """Reword, in the user's terms, the designer's note on a cutoff that the rate rules out."""
     step = 1 / min(recording.rates)
     periods = 1 / np.atleast_1d(_in_hertz(cutoff)) if _has_durations(cutoff) else None
     fields: dict[str, Any] = {"fault": fault, "step": spoken(step), "limit": spoken(2 * step)}

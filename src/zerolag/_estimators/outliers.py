@@ -201,7 +201,7 @@ def _holds_placeholders(recording: Recording) -> bool:
 
 
 def _note_erased(recording: Recording, results: list[Any]) -> None:
-    """To lose every sample is more likely a wrong setting than the truth."""
+    """Warn if every point with a confidence was wholly masked, which suggests a wrong setting."""
     scored = [point for point in recording.points if point.confidence is not None]
     if not scored or any(map(is_lazy, results)):
         return

@@ -115,7 +115,7 @@ class Stream(Stored):
             self._live.recall(state["live"])
 
     def _push_unlabelled(self, values: NDArray[Any], row: State) -> Any:
-        """Numbers, for a stream that was fitted on labels which matter."""
+        """Filter a chunk of bare numbers in a stream that was fitted on labels which matter."""
         schema = Schema.from_plain(row | {"trusted": True})
         width = len(schema.labels)
         if values.shape not in (self._shape, (width,)) and math.prod(values.shape[1:]) != width:
@@ -194,9 +194,9 @@ class Stream(Stored):
 
 
 def bare_row(recording: Recording, period: Any) -> State | None:
-    """The labels and kinds to give an array that is pushed in place of labelled data.
+    """Return the labels and kinds for an array that is pushed in place of labelled data.
 
-    None if the labels do not matter.
+    Return None if the labels do not matter.
     """
     schema = recording.schema
     chosen = schema.chosen
@@ -225,7 +225,7 @@ def _periods(recording: Recording, widths: list[int]) -> Floats | None:
 
 
 def _on_grid(values: NDArray[Any], places: Integers) -> Floats:
-    """`values` at rows `places`, and NaN between."""
+    """Return an array with `values` at the rows `places`, and NaN between them."""
     grid = np.full((places[-1] + 1 if len(places) else 0, *values.shape[1:]), np.nan)
     grid[places] = values
     return grid

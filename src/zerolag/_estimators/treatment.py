@@ -22,7 +22,7 @@ class Treatment(NamedTuple):
     edges: str
     gaps: str
     max_gap: float | None
-    """In seconds, if it was given."""
+    """The longest gap to bridge in seconds, if it was given."""
     unwrapped: bool = False
     by_trial: bool = False
     resampled: bool = False
@@ -37,13 +37,13 @@ class Treatment(NamedTuple):
 
 
 def treatment_of(*, zero_phase: bool, edges: str, gaps: object, max_gap: object) -> Treatment:
-    """Check `gaps` and `max_gap`."""
+    """Make a `Treatment`, after checking `gaps` and `max_gap`."""
     longest_gap = None if max_gap is None else check_duration("max_gap", max_gap)
     return Treatment(zero_phase, edges, check_choice("gaps", gaps, GAPS), longest_gap)
 
 
 def gap_in_samples(max_gap: float | None, fs: float, cutoff: float) -> int:
-    """The longest gap that is bridged. By default 0.1 s, unless that holds no whole sample."""
+    """Return the longest gap that is bridged: by default 0.1 s, if that holds a whole sample."""
     slack = 1 + 1e-6
     if max_gap is not None:
         return int(min(max_gap * fs * slack, MOST_BRIDGED))
@@ -51,7 +51,7 @@ def gap_in_samples(max_gap: float | None, fs: float, cutoff: float) -> int:
 
 
 def gap_in_seconds(max_gap: float | None, fs: float, cutoff: float) -> float:
-    """The same, as `describe` states it."""
+    """Return the longest gap that is bridged in seconds, as `describe` states it."""
     if max_gap is not None:
         return max_gap
     return (
