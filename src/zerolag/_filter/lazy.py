@@ -16,7 +16,7 @@ _Periods = NDArray[np.float64] | None
 
 
 def is_lazy(values: Any) -> bool:
-    """Whether `values` is a dask array, without importing dask."""
+    """Say whether `values` is a dask array, without importing dask."""
     return isinstance(values, getattr(sys.modules.get("dask.array"), "Array", ()))
 
 
@@ -80,7 +80,10 @@ def map_overlapping(
 
 
 def extreme(function: np.ufunc, values: Any, running: bool) -> Any:
-    """`numpy.fmin` or `numpy.fmax` over time, or over the time so far. Lazy if `values` is."""
+    """Apply `numpy.fmin` or `numpy.fmax` over time, or over the time so far.
+
+    The result is lazy if `values` is.
+    """
     if not is_lazy(values):
         return function.accumulate(values) if running else function.reduce(values)
     from dask.array import reduction
@@ -94,7 +97,7 @@ def extreme(function: np.ufunc, values: Any, running: bool) -> Any:
 
 
 def _reduce(function: np.ufunc, chunk: NDArray[Any], axis: Any, keepdims: bool) -> Any:
-    """dask reads the signature, which `function.reduce` lacks in older NumPy."""
+    """Call `function.reduce`. dask needs a signature, which that lacks in older NumPy."""
     return function.reduce(chunk, axis=axis, keepdims=keepdims)
 
 

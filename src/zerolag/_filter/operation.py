@@ -42,14 +42,14 @@ def check_samples(values: NDArray[Any], refuse_gaps: bool) -> None:
 
 
 def result_type(dtype: np.dtype[Any]) -> type[np.floating[Any]]:
-    """float32 stays float32, and all else becomes float64."""
+    """Return float32 for float32, and float64 for every other type."""
     return np.float32 if dtype.kind == "f" and dtype.itemsize == 4 else np.float64
 
 
 def sorted_and_unwrapped(
     values: NDArray[Any], timeline: Timeline, periods: Floats | None
 ) -> tuple[NDArray[Any], Floats | None]:
-    """`values` with each trial's rows together and its angles continuous, and the turns added."""
+    """Return `values` sorted by trial and with angles unwrapped, and the turns that were added."""
     samples = values if timeline.order is None else values[timeline.order]
     if periods is None:
         return samples, None
@@ -88,7 +88,7 @@ class Operation(ABC):
         return False
 
     def joined(self, leading: int | None = None) -> "Operation":
-        """This operation for channels whose last axis holds the parts of one thing.
+        """Return this operation for channels whose last axis holds the parts of one thing.
 
         An operation that adapts to the signal must treat those parts alike, and if `leading` is
         given, go by that many of them alone.
@@ -102,7 +102,7 @@ class Operation(ABC):
     def __call__(
         self, values: NDArray[Any], timeline: Timeline, periods: Floats | None
     ) -> NDArray[Any]:
-        """The result, in the order and memory layout of `values`."""
+        """Run the operation. The result has the order and memory layout of `values`."""
         dtype = result_type(values.dtype)
         samples, turns = sorted_and_unwrapped(values, timeline, periods)
         try:

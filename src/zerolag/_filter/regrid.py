@@ -36,7 +36,7 @@ class Grid(NamedTuple):
     """Even (time, channel) samples that stand for some rows and channels of a trial."""
 
     samples: Floats
-    """NaN where a frame was dropped, or where no stamp is near."""
+    """The samples are NaN where a frame was dropped, or where no stamp is near."""
     bounds: Integers
     """The first sample of each run, and then the number of samples."""
     rows: slice
@@ -84,7 +84,7 @@ class Regrid(ABC):
 def regrid_for(
     positions: NDArray[Any], max_gap: int, causal: bool = False, periodic: bool = False
 ) -> Regrid:
-    """Choose the way for a trial whose rows lie at `positions`."""
+    """Choose how to regrid a trial whose rows lie at `positions`."""
     if positions.dtype.kind == "i":
         return _Drops(positions, max_gap)
     return _CausalJitter(positions, max_gap) if causal else _Jitter(positions, max_gap, periodic)
@@ -188,7 +188,7 @@ class _CausalJitter(Regrid):
 
 
 def pauses(positions: NDArray[Any], max_gap: int) -> Integers:
-    """The rows that follow a hole of more than `max_gap` samples."""
+    """Return the rows that follow a hole of more than `max_gap` samples."""
     limit = max_gap + 1.5 if positions.dtype.kind == "i" else max(max_gap + 1.5, _HOLE)
     return np.flatnonzero(np.diff(positions) > limit) + 1
 
@@ -219,7 +219,7 @@ def _new_stamps(positions: Floats) -> Flags:
 
 
 def stamp_strips(positions: Floats, width: int, margin: int) -> list[tuple[slice, slice]]:
-    """Strips of whole stamps: each one's rows, and the same with `margin` stamps on each side."""
+    """Return strips of whole stamps: each one's rows, without and with `margin` stamps a side."""
     knots = np.flatnonzero(np.append(_new_stamps(positions), True))
 
     def rows(first: int, stop: int) -> slice:
@@ -234,7 +234,7 @@ def stamp_strips(positions: Floats, width: int, margin: int) -> list[tuple[slice
 def _jittery_runs(
     values: NDArray[Any], positions: Floats, max_gap: int, cut_at_missing: bool = False
 ) -> Iterator[tuple[slice, Any]]:
-    """The rows and channels of each run. Channels with the same gaps go together."""
+    """Yield the rows and channels of each run. Channels with the same gaps go together."""
     patterns: dict[bytes, list[int]] = {}
     for channel, column in enumerate(values.T):
         patterns.setdefault(np.packbits(np.isnan(column)).tobytes(), []).append(channel)
@@ -257,7 +257,10 @@ def _runs_of(
 
 
 def _on_lattice(values: NDArray[Any], positions: Floats) -> tuple[float, Floats]:
-    """One run at the whole positions within it: the first of those, and values, NaN in holes."""
+    """Interpolate one run at the whole positions within it.
+
+    Return the first of those positions, and the values, which are NaN in holes.
+    """
     present = ~np.isnan(values[:, 0])
     if not present.all():
         values, positions = values[present], positions[present]
@@ -282,7 +285,7 @@ def _on_lattice(values: NDArray[Any], positions: Floats) -> tuple[float, Floats]
 
 
 def _interpolated(values: NDArray[Any], positions: Floats, lattice: Floats, inner: Flags) -> Floats:
-    """At `lattice`, with NaN for those of its `inner` points that lie in a hole."""
+    """Interpolate at `lattice`, with NaN for those of its `inner` points that lie in a hole."""
     times, knots, _ = merge_repeats(positions, values.astype(np.float64, copy=False))
     # A slope taken across both neighbours stays tame however close two stamps are.
     index = np.arange(len(times))
@@ -314,14 +317,14 @@ def _with_gaps_held(values: NDArray[Any], positions: Floats, max_gap: int) -> ND
 
 
 def _spanning_whole_samples(positions: Floats) -> Floats:
-    """Stretched by under half a sample, so that a grid of them is one whole period."""
+    """Stretch `positions` by under half a sample, so that their grid is one whole period."""
     span = positions[-1] - positions[0]
     stretched: Floats = (positions - positions[0]) * (round(span) / span if span >= 1 else 1)
     return stretched
 
 
 def _spline_at(places: Floats, grid: Floats, longest_hole: int = 0) -> Floats:
-    """The cubic spline through the rows of `grid` that are not NaN and are near `places`."""
+    """Evaluate at `places` the cubic spline through the nearby rows of `grid` that are not NaN."""
     margin = SPLINE_REACH * (longest_hole + 1)
     low = max(math.floor(places[0]) - margin, 0)
     near = grid[low : math.ceil(places[-1]) + margin]
@@ -333,7 +336,7 @@ def _spline_at(places: Floats, grid: Floats, longest_hole: int = 0) -> Floats:
 
 
 def _joined_at(lattice: Floats, values: NDArray[Any], positions: Floats) -> Floats:
-    """Linear interpolation."""
+    """Interpolate `values` linearly from `positions` to `lattice`."""
     after = np.searchsorted(positions, lattice)
     before = np.maximum(after - 1, 0)
     share = (lattice - positions[before]) / np.maximum(positions[after] - positions[before], 1e-12)

@@ -26,7 +26,7 @@ _TERMS = _matrix_terms()
 
 
 class Quaternions(Step):
-    """q and -q are one rotation. Nothing here depends on which part is the scalar."""
+    """The step for quaternions, where q and -q are one rotation. Any part may be the scalar."""
 
     by_row: tuple[str, ...] = ("_values", "_signs")
 
@@ -50,7 +50,7 @@ class Quaternions(Step):
         return self.before(values)
 
     def ending_negated(self, signals: Floats) -> list[tuple[int, ...]]:
-        """Those that make an odd number of turns."""
+        """List the rotations that end with the opposite sign, after an odd number of turns."""
         first = carried_forward(signals[::-1])[0][-1]
         last = carried_forward(signals)[0][-1]
         return [tuple(thing) for thing in np.argwhere((first * last).sum(axis=-1) < 0).tolist()]
@@ -66,7 +66,7 @@ class Quaternions(Step):
 
 
 class RotationMatrices(Quaternions):
-    """Filtered as quaternions, whose parts turn at half the rate and so lose less."""
+    """Matrices are filtered as quaternions, whose parts turn at half the rate and so lose less."""
 
     by_row = ("_entries", "_handedness")
 

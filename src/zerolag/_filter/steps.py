@@ -33,15 +33,15 @@ class Step(ABC):
 
     @abstractmethod
     def before(self, values: Floats) -> Floats:
-        """What to filter in place of `values`."""
+        """Return the signals to filter in place of `values`."""
 
     @abstractmethod
     def after(self, filtered: Floats) -> Floats:
-        """The result, shaped like the values that `before` last had."""
+        """Turn filtered signals back into values like those that `before` was last given."""
 
     @abstractmethod
     def as_signals(self, values: Floats) -> Floats:
-        """A continuous signal for each part, to judge noise and bandwidth by."""
+        """Return a continuous signal for each part, to judge noise and bandwidth by."""
 
     def keep(self, rows: Integers) -> None:
         """Have `after` take results that lie nearest to these rows of what `before` had."""
@@ -49,13 +49,13 @@ class Step(ABC):
             setattr(self, name, getattr(self, name)[rows])
 
     def ending_negated(self, signals: Floats) -> list[tuple[int, ...]]:
-        """The things whose `signals`, from `before`, would go on as their own negative."""
+        """List the groups whose `signals`, from `before`, end with the opposite sign."""
         return []
 
 
 @dataclass(frozen=True)
 class Stepped(Operation):
-    """`inner` between a step and its inverse."""
+    """An operation that runs `inner` between a step and its inverse."""
 
     inner: Operation
     step_type: type[Step]

@@ -92,7 +92,7 @@ def _in_tiles(tile: _Scratch, mended: Mended) -> bool:
     order = (-lengths).argsort(kind="stable")  # A tile takes as long as its longest lane.
     batches = new_batches(len(runs))
     list_runs(runs, order, mended.batches, mended.spacing, tile.recipe.pad, batches)
-    # As input is read-only, one compiled kernel then serves both.
+    # The user's input is read-only, so a read-only view lets one compiled kernel serve both.
     readable = mended.buffer.view()
     readable.setflags(write=False)
     starts = np.zeros(1, np.int64)

@@ -62,7 +62,7 @@ def filter_uniform(
 
 
 def _readable(source: NDArray[Any]) -> bool:
-    """Whether compiled code can take the array as it is."""
+    """Say whether compiled code can take the array as it is."""
     if not (source.dtype.isnative and source.dtype.char in "fdbhilqBHILQ"):
         return False
     return source.flags.forc or not any(stride % source.itemsize for stride in source.strides)

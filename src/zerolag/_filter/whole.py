@@ -160,7 +160,10 @@ def _repeating(runs: Floats, rise: Floats, sweep: Sweep, causal: bool) -> None:
 
 
 def _mirrored(runs: Floats, sweep: Sweep, odd: bool) -> None:
-    """Mirrored again and again, a run repeats after twice its length."""
+    """Filter `runs` in place, as if each were mirrored at its ends without limit.
+
+    Mirrored again and again, a run repeats after twice its length.
+    """
     length = runs.shape[1]
     doubled = np.concatenate([runs, runs[:, -2:0:-1]], axis=1)
     if odd:

@@ -116,7 +116,7 @@ def _load_ends(reads: Lanes, batch: Batch, placing: _Placing) -> None:
 
 @routine
 def _extend(batch: Batch, placing: _Placing, outward: int, recipe: Recipe, work: Pointer) -> None:
-    """Add the heads, if `outward` is -1, or the tails."""
+    """Extend each lane before its start if `outward` is -1, or else past its end."""
     compile_as_written()
     pads = batch.tails if outward > 0 else batch.heads
     ends, beyond = lane_integers(), lane_integers()

@@ -122,7 +122,10 @@ def close_gaps(
 
 @routine
 def _hold(gap: Pointer, span: Any, max_gap: int) -> None:
-    """A causal filter cannot know how long a gap will last, so it holds the start of every one."""
+    """Fill up to `max_gap` samples of a gap with the sample before it.
+
+    A causal filter cannot know how long a gap will last, so it holds the start of every one.
+    """
     compile_as_written()
     span.closed = smaller(span.gap, max_gap)
     for i in range(span.closed):
@@ -162,7 +165,7 @@ def _hum_around(
 
 @routine
 def _is_short(spans: Spans, index: int, max_gap: int) -> bool:
-    """Whether a short gap joins span `index` to the next."""
+    """Say whether a short gap joins span `index` to the next."""
     enclosed = index + 1 < len(spans) and spans[index + 1].piece == spans[index].piece
     return enclosed and spans[index].gap <= max_gap
 

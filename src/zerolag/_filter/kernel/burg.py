@@ -85,7 +85,7 @@ def _correlate(steps: Pointer, size: int, work: Pointer) -> None:
 
 @routine
 def _leave_out(end: Pointer, order: int, work: Pointer) -> None:
-    """One more sample at this end has no prediction at this order: take it out of C."""
+    """Take out of C the next sample at this end, which has no prediction at this order."""
     compile_as_written()
     error = splat(0.0)
     for lag in range(order):

@@ -157,7 +157,7 @@ def _extensions_at(predicted: Pointer, pad: int, distance: int) -> Vector:
 
 @routine
 def _judge(predicted: Pointer, pad: int, span: int, cycle: float, work: Pointer) -> None:
-    """Find the distrust, from 0 to 1. It can only fall if the range is widened."""
+    """Score how far to distrust each prediction, from 0 to 1. A wider range only lowers it."""
     compile_as_written()
     lowest, highest = load(work, _LOWEST), load(work, _HIGHEST)
     extent = highest - lowest + 1e-300

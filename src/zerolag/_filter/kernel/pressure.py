@@ -38,7 +38,7 @@ def weigh(
     signals: Floats,
     facts: Floats,
 ) -> None:
-    """Fill `signals` and `facts`.
+    """Fill `signals` with what is to be filtered, and `facts` with what is known at each sample.
 
     `push` and `pull` are each force's extremes so far, by (plate, part). `seen` is the lowest and
     highest trusted centre and the latest one, by (plate, 3). All three are brought up to date.

@@ -167,7 +167,7 @@ def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def all_finite(_: Any, value: Any) -> Any:
-    """Whether no lane is NaN or infinite."""
+    """Say whether every lane is finite."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         zero_or_nan = builder.fsub(args[0], args[0])
