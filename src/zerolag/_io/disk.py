@@ -17,7 +17,7 @@ _GZIP = b"\x1f\x8b\x08"
 
 
 def read_file(path: Path) -> bytes:
-    """A file's content, unpacked if it is gzip, unless it is empty or too large to parse."""
+    """Read a file, and unpack it if it is gzip. Refuse one that is empty or too large."""
     check_size(size := path.stat().st_size)
     with path.open("rb") as file:
         content = _read_all(file, size)
@@ -33,7 +33,7 @@ def read_file(path: Path) -> bytes:
 
 
 def suffix_of(name: str) -> str:
-    """The suffix that tells a file's format: ".csv" for "a.CSV" and for "a.csv.gz"."""
+    """Return the suffix that tells a file's format: ".csv" for "a.CSV" and for "a.csv.gz"."""
     return Path(name.lower().removesuffix(".gz")).suffix
 
 
@@ -73,7 +73,10 @@ def _read_all(file: io.BufferedIOBase, expected: int = 0) -> bytes:
 
 
 def _replaceable(path: Path) -> os.stat_result | None:
-    """The status of the file to be replaced, if there is one. Renaming would check nothing."""
+    """Check that a file may be replaced, and return its status, or None if there is none.
+
+    Renaming over it would check nothing.
+    """
     try:
         old = path.stat()
     except FileNotFoundError:

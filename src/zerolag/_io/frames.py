@@ -60,7 +60,7 @@ def time_index(seconds: Any) -> pd.Index:
 
 
 def choose(table: str | None, names: Sequence[str]) -> int:
-    """The position of the table asked for; by default, of the markers or else the first."""
+    """Return the position of the table asked for: by default the markers, or else the first."""
     same = {"points": "markers", "trajectories": "markers", "devices": "analogs"}
 
     def key(name: str) -> str:
@@ -92,13 +92,13 @@ def parts(label: Hashable) -> tuple[str, str]:
 
 
 def units_of(table: pd.DataFrame) -> list[str]:
-    """Each column's unit, or "" where it is not known."""
+    """Return each column's unit, or "" where it is not known."""
     attrs = table.attrs
     return [unit_in(attrs, label) or unit_in(attrs, parts(label)[0]) for label in table.columns]
 
 
 def origins(labels: Iterable[Hashable], old: Iterable[Hashable]) -> list[int | None]:
-    """Where each label stood in `old`; None if it is new, or one of twins that were parted."""
+    """Return where each label stood in `old`, or None if it is new or its count has changed."""
     labels = list(labels)
     was = _places(old)
     now = _places(labels)
@@ -119,7 +119,7 @@ def _places(labels: Iterable[Hashable]) -> dict[Hashable, list[int]]:
 
 
 def timed(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with seconds as its index, from a clock or from frame numbers and a rate."""
+    """Return the table indexed by seconds, from a clock or from frame numbers and a rate."""
     if table.index.nlevels > 1:
         raise ValueError("this format holds one trial; select one, or write a plain CSV")
     if table.index.dtype.kind not in "fmM":
@@ -137,13 +137,13 @@ def timed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_times(table: pd.DataFrame) -> bool:
-    """Whether a table of one trial has anything for `timed` to go by."""
+    """Say whether a table of one trial has anything for `timed` to go by."""
     index = table.index if table.index.dtype.kind in "fmM" else _indexed_by_clock(table).index
     return table.index.nlevels > 1 or _in_seconds(index, table.attrs.get("rate")) is not None
 
 
 def _indexed_by_clock(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with its first column of times, if it has one, as the index."""
+    """Return the table with its first column of times, if it has one, as the index."""
     by_column = isinstance(table.attrs.get("units"), Mapping)  # One unit for all is the signals'.
     for place, label in enumerate(table.columns):
         unit = unit_in(table.attrs, label) if by_column else None
@@ -172,7 +172,7 @@ def _in_seconds(index: pd.Index, rate: float | None) -> pd.Index | None:
 
 
 def rate_of(table: pd.DataFrame) -> float:
-    """The rate of a timed table: the stated one, unless its rows have since been thinned."""
+    """Return a timed table's rate: the stated one, unless its rows have since been thinned."""
     stated = table.attrs.get("rate")
     measured = measured_rate(table.index.to_numpy(), usable_rate(stated))
     # Times are often rounded to milliseconds, which matters in a short table.
@@ -206,7 +206,7 @@ def signals(table: pd.DataFrame, kind: str) -> pd.DataFrame:
 
 
 def markers(table: pd.DataFrame, kind: str) -> tuple[list[str], pd.DataFrame]:
-    """The markers' names, and the table as their X, Y and Z columns in turn."""
+    """Return the markers' names, and the table as their X, Y and Z columns in turn."""
     found: dict[tuple[str, int], dict[str, int]] = {}
     for position, label in enumerate(table.columns):
         name, axis = parts(label)
@@ -227,7 +227,7 @@ def markers(table: pd.DataFrame, kind: str) -> tuple[list[str], pd.DataFrame]:
 
 
 def length_unit(table: pd.DataFrame) -> str:
-    """The one unit that a marker file can state."""
+    """Return the one unit that a marker file can state."""
     units = set(units_of(table)) - {""}
     if len(units) > 1 and len(units & _LENGTHS) == 1:
         warn(f"The file states one unit for all markers, but they are in {sorted(units)}.")

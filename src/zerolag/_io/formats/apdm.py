@@ -45,7 +45,10 @@ class Apdm(TextTable):
 
 
 def _sensor_of_each(cells: list[str]) -> list[str]:
-    """A sensor's columns begin under its serial number. Its name, if it has one, comes later."""
+    """Return the name of each column's sensor.
+
+    A sensor's columns begin under its serial number. Its name, if it has one, comes later.
+    """
     if all(cells):  # As `heading` writes them.
         return cells
     names = list(cells)

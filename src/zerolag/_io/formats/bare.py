@@ -12,7 +12,7 @@ from zerolag._io.text.rendering import Style, as_lines, render
 
 
 def write_plain(table: pd.DataFrame, sep: str) -> Iterable[bytes]:
-    """One row of names (two, for markers and axes), then the index and the values."""
+    """Encode a table as one row of names (two, for markers and axes), then index and values."""
     index = _index_columns(table.index)
     labels = [*(level.name for level in index), *table.columns]
     is_numbered = labels == list(range(len(labels)))  # Such names would read as a first sample.
@@ -23,7 +23,7 @@ def write_plain(table: pd.DataFrame, sep: str) -> Iterable[bytes]:
 
 
 def _index_columns(index: pd.Index) -> list[pd.Index]:
-    """The levels of an index, each with a name; none if it only counts the rows."""
+    """Return the levels of an index, each with a name, or none if it only counts the rows."""
     if not any(index.names) and index.dtype.kind != "f" and index.equals(pd.RangeIndex(len(index))):
         return []
     levels = []

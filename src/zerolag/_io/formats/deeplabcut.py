@@ -42,7 +42,7 @@ class DeepLabCut(TextTable):
         self._find_gaps()
 
     def _find_gaps(self) -> None:
-        """DeepLabCut 3 writes -1 for all of a body part whose animal is absent."""
+        """Blank out the -1 that DeepLabCut 3 writes for the body parts of an absent animal."""
         points = defaultdict[str, list[int]](list)
         for column in self.shown():
             points[parts(self.labels[column])[0]].append(column)

@@ -161,12 +161,12 @@ class Delsys(TextTable):
         return channels
 
     def _sensors(self, width: int) -> list[str]:
-        """The sensor above each column, in Trigno Discover's layout."""
+        """Return the sensor above each column, in Trigno Discover's layout."""
         modes = self.text.find("sensor mode", within=self.top)
         return [] if modes is None else fill(self.text.cells(self.text.before(modes), width))
 
     def _descriptions(self) -> dict[str, tuple[float | None, str]]:
-        """Each channel's rate and unit, in EMGworks' layout."""
+        """Return each channel's rate and unit, in EMGworks' layout."""
         lines = (line.strip(' \t;,"') for line in self.text.lines[: self.top])
         matches = filter(None, map(_DESCRIPTION.fullmatch, lines))
         return {match["name"]: (to_rate(match["rate"]), match["unit"] or "") for match in matches}
@@ -212,7 +212,7 @@ def _names_line(text: Text) -> int | None:
 
 
 def _are_rates(text: Text, line: int) -> bool:
-    """Whether a line gives each channel's rate. Columns may be named "10 Hz" and "20 Hz" too."""
+    """Say whether a line gives each channel's rate, rather than names such as "10 Hz"."""
     rates, names = text.cells(line), text.cells(line - 1)
     if len(rates) < 2 or not all(re.fullmatch(_HERTZ, rate) for rate in rates):
         return False

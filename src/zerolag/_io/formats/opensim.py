@@ -17,7 +17,7 @@ _DECIMAL_POINTS = bytes.maketrans(b",", b".")
 
 
 def as_numbers(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with 0 and 1 for its booleans, and floats for integers that may be missing."""
+    """Return the table with 0 and 1 for booleans, and floats for integers with gaps."""
     table = table.copy(deep=False)
     for place, dtype in enumerate(table.dtypes):
         column: Any = table.iloc[:, place] if dtype.kind != "f" else None

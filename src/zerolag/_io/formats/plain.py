@@ -86,7 +86,7 @@ class Plain(ClockedTable):
         return (label, "") if isinstance(blank, tuple) else label
 
     def _state_row_names(self) -> None:
-        """R and pandas leave the name of the row numbers blank."""
+        """Mark a first column of row numbers as a label. R and pandas leave its name blank."""
         is_free = 0 not in self.kinds and self.labels[0] not in (None, "frame", ("frame", ""))
         if self._has_blank_corner and is_free and self.values[0].dtype.kind == "i":
             self.kinds = {**self.kinds, 0: "label"}
@@ -106,7 +106,7 @@ class Plain(ClockedTable):
         return [i for i in self._outer_columns() if role_of(self.labels[i]) is Role.FRAME]
 
     def _check_skipped_lines(self) -> None:
-        """Without a clock, a line that is no row may stand for a sample, or between trials."""
+        """Warn of a skipped line among rows with no clock: it may mark a sample or a trial."""
         if self.time is not None or "clock" in self.kinds.values() or self._counters():
             return
         for number in self.skipped():

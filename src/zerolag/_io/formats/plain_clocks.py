@@ -68,7 +68,7 @@ class ClockedTable(TextTable):
             self._state_clock(column)
 
     def _state_other_clocks(self) -> None:
-        """A logger's clock may stand anywhere, under a name that only hints at one."""
+        """Mark further clocks, which a logger may put anywhere under a name that only hints."""
         for column in self._outer_columns():
             label = self.labels[column]
             is_free = column not in self.kinds and role_of(label) is Role.SIGNAL
@@ -77,7 +77,7 @@ class ClockedTable(TextTable):
                 self._state_clock(column)
 
     def _leading_column(self) -> int | None:
-        """The first column but for a counter or a date, if others follow it."""
+        """Return the first column after any counter or date, if other columns follow it."""
         shown = self.shown()
         if len(shown) < 2:
             return None
@@ -110,7 +110,7 @@ class ClockedTable(TextTable):
         return _is_stamps(values)
 
     def _is_nameless_clock(self, column: int) -> bool:
-        """Whether a column of a file without names is its clock, given any rate that it states."""
+        """Say whether a column of a file without names is its clock, given any stated rate."""
         values, stated = self.values[column], self._stated
         if not self._keeps(Pace.STEADY, column):
             return False
@@ -143,7 +143,7 @@ class ClockedTable(TextTable):
         return self._keeps(Pace.EXACT, column)  # A displacement or an angle may rise steadily too.
 
     def _take_as_clock(self, column: int) -> bool:
-        """Whether a column with the name of a clock gives seconds. If so, note how."""
+        """Say whether a column with the name of a clock gives seconds. If so, note how."""
         values, name = self.values[column], flat(self.labels[column])
         self._check_twins(column)
         if values.dtype.kind not in "fiu":
@@ -221,10 +221,11 @@ def _unlike_seconds(name: str, values: pd.Series) -> Note | None:
 
 
 def _elapsed(texts: pd.Series) -> NDArray[np.float64] | None:
-    """Seconds since the first of some dates or times of day.
+    """Convert dates or times of day to seconds since the first.
 
-    None for other text, and where seconds would hide what the filters need to read the clock, or
-    to say what is wrong with it: a missing or ambiguous date, a calendar, daylight saving.
+    Return None for other text, and where seconds would hide what the filters need to read the
+    clock, or to say what is wrong with it: a missing or ambiguous date, a calendar, daylight
+    saving.
     """
     try:
         stamps = parse_stamps(texts)
@@ -237,7 +238,7 @@ def _elapsed(texts: pd.Series) -> NDArray[np.float64] | None:
 
 
 def _is_stamps(values: pd.Series) -> bool:
-    """Whether a column is text that begins with dates or times, and does not stand still."""
+    """Say whether a column is text that begins with dates or times, and does not stand still."""
     return _begins_with_stamp(values) and values.iloc[0] != values.iloc[-1]
 
 
@@ -246,7 +247,7 @@ def _has_time_of_day(values: pd.Series) -> bool:
 
 
 def _holds_dates(values: pd.Series) -> bool:
-    """Whether a column is text of dates without a time of day."""
+    """Say whether a column is text of dates without a time of day."""
     return _begins_with_stamp(values) and ":" not in values.iloc[0]
 
 
@@ -258,7 +259,7 @@ def _begins_with_stamp(values: pd.Series) -> bool:
 
 
 def _is_part_of_day(step: float) -> bool:
-    """Whether a step is too short for seconds, or is a usual logging interval if it is in days."""
+    """Say whether a step is too short for seconds, or is a usual logging interval in days."""
     intervals = np.array([1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1800, 3600])
     return bool(step < 5e-6 or np.isclose(step * DAY, intervals, rtol=1e-3).any())
 
@@ -274,7 +275,7 @@ def _follows_calendar(steps: NDArray[Any]) -> bool:
 
 
 def _changes_clocks(stamps: NDArray[Any]) -> bool:
-    """Whether local dates skip or repeat an hour on a night when daylight saving changes."""
+    """Say whether local dates skip or repeat an hour on a night when daylight saving changes."""
     if stamps.dtype.kind != "M" or len(stamps) < 3:
         return False
     return without_daylight_saving(stamps.view(np.int64), tick_of(stamps.dtype)) is not None

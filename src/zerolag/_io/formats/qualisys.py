@@ -69,7 +69,7 @@ class Qualisys(TextTable):
         return first is not None or row == fields.get("CHANNEL_NAMES")
 
     def _names(self, fields: dict[str, list[str]]) -> list[str]:
-        """The column names that QTM would have written."""
+        """Return the column names that QTM would have written."""
         filled = self.values.notna().any().to_numpy()
         texts = sum(dtype.kind not in "fiu" for dtype in self.values.dtypes)
         width = int(np.flatnonzero(filled).max()) + 1
@@ -143,7 +143,7 @@ class Qualisys(TextTable):
 
 
 def _first_row(text: Text) -> int:
-    """The first line of data. A name may begin with a digit, and a channel's may be a number."""
+    """Find the first line of data. A name may begin with a digit, or even be a number."""
     channels = None
     for line in range(min(text.end, MAX_HEADER_LINES)):
         cells = text.cells(line)

@@ -78,7 +78,7 @@ class StorageHeader:
             self.set("version", "1")
 
     def mend_title(self) -> None:
-        """OpenSim takes a line without letters for data, and then misses the header's end."""
+        """Put a word before a title that OpenSim would take for data or for the header's end."""
         if self.lines and re.fullmatch(r"[\d\W]*\d[\d\W]*|endheader", self.lines[0]):
             self.lines[0] = f"Table {self.lines[0]}"
 
@@ -183,7 +183,7 @@ def _declare_cells(
 
 
 def _data_type(stated: str) -> str | None:
-    """The type of cells that hold several numbers; None for those that hold one."""
+    """Return the type of cells that hold several numbers, or None if they hold one."""
     if stated.lower() in ("", "double"):
         return None
     for known in _PARTS:
@@ -193,7 +193,7 @@ def _data_type(stated: str) -> str | None:
 
 
 def _one_number_a_cell(text: Text, top: int) -> Text:
-    """The text, with tabs for the commas within its cells: "1,2,3" or "~[1,2,3]"."""
+    """Split cells such as "1,2,3" or "~[1,2,3]" into one cell for each number."""
     data, end = text.lines.data, text.lines.stops[min(top, len(text.lines) - 1)]
     names = "\t".join(text.cells(top)).encode()
     rows = data[end:].translate(bytes.maketrans(b",; ", b"\t\t\t"), delete=b'~[]"')
@@ -205,7 +205,7 @@ def _one_number_a_cell(text: Text, top: int) -> Text:
 
 
 def _cells_of(table: pd.DataFrame) -> tuple[str | None, list[str]]:
-    """The type and names of the file's columns. Parts that are not all there stay apart."""
+    """Return the type and names of the file's columns. Incomplete sets of parts stay apart."""
     if data_type := _data_type(str(table.attrs.get("data_type") or "")):
         labels = [(name, part.upper()) for name, part in map(_name_and_part, table.columns)]
         names = [name for name, _ in labels[:: len(_PARTS[data_type])]]
@@ -220,7 +220,7 @@ def _name_and_part(label: object) -> tuple[str, str]:
 
 
 def _grouped(rows: bytes, cells: int, size: int) -> bytes:
-    """Rows of a time and numbers, with commas between the `size` numbers of each cell."""
+    """Put commas between the `size` numbers of each cell, in rows of a time and numbers."""
     characters = np.frombuffer(rows, np.uint8).copy()
     tabs = np.flatnonzero(characters == ord("\t")).reshape(-1, cells, size)
     characters[tabs[..., 1:]] = ord(",")

@@ -96,7 +96,7 @@ def write_trc(table: pd.DataFrame, name: str, source: TextTable | None) -> Itera
 
 
 def _fields(table: pd.DataFrame, rate: float, first: int, stated: dict[str, str]) -> dict[str, str]:
-    """The header's values: true counts, and what the source `stated` of the capture."""
+    """Return the header's values: true counts, and what the source `stated` of the capture."""
     hertz = f"{rate:.10g}"
     fields = {
         "DataRate": hertz,
@@ -117,7 +117,7 @@ def _fields(table: pd.DataFrame, rate: float, first: int, stated: dict[str, str]
 
 
 def _jumps_to_origin(position: NDArray[np.float64]) -> bool:
-    """Whether (0, 0, 0) stands for a gap, as in some exports, and is not a place on the path."""
+    """Say whether (0, 0, 0) stands for a gap, as in some exports, and is not on the path."""
     distance = np.linalg.norm(position, axis=1)
     seen = position[distance > 0]
     if len(seen) < 2 or distance.all():

@@ -53,7 +53,7 @@ class Vicon(TextTable):
         self._per_frame = int(self._sub_frames().max()) + 1
 
     def _sections(self) -> dict[str, int]:
-        """The line of each section's axes, by its title."""
+        """Return the line of each section's axes, by its title."""
         text = self.text
         sections: dict[str, int] = {}
         seen: Counter[str] = Counter()
@@ -78,7 +78,7 @@ class Vicon(TextTable):
         return "rotation_vector" if is_helical else "angle"
 
     def _end(self, line: int) -> int | None:
-        """The title of the next section, which may be one of events."""
+        """Return the line of the next section's title. That section may be one of events."""
         text = self.text
         while (found := text.find("[a-z]", line, len(text.lines))) is not None:
             below = text.after(found)

@@ -53,7 +53,7 @@ class Body:
         return data if data.endswith(b"\n") else data + b"\n"
 
     def cells(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> list[bytes]:
-        """The cell at each row and column, as the file spells it; empty beyond a row's end."""
+        """Return the cell at each row and column as spelled, or empty beyond a row's end."""
         if not len(rows):
             return []
         first = int(rows.min())
@@ -95,7 +95,7 @@ def _joined(text: Text, lines: NDArray[np.intp], trim: bool) -> tuple[bytes, NDA
 
 
 def _cells_up_to(ends: NDArray[np.intp], edges: NDArray[np.intp]) -> NDArray[np.intp]:
-    """The number of cells up to the end of each row."""
+    """Return the number of cells up to the end of each row."""
     width = len(edges) // len(ends)
     if width and np.array_equal(edges[width - 1 :: width], ends):  # Most rows are equally long.
         return np.arange(1, len(ends) + 1) * width
@@ -103,7 +103,7 @@ def _cells_up_to(ends: NDArray[np.intp], edges: NDArray[np.intp]) -> NDArray[np.
 
 
 def _edges(data: bytes, sep: str) -> NDArray[np.intp]:
-    """The place of the character that follows each cell, if no cell is quoted."""
+    """Return the place of the character that follows each cell, if no cell is quoted."""
     characters = np.frombuffer(data, np.uint8)
     is_edge = characters == ord(sep)
     is_edge |= characters == ord("\n")
@@ -114,7 +114,7 @@ def _edges(data: bytes, sep: str) -> NDArray[np.intp]:
 
 
 def _quotes(data: bytes, sep: str) -> NDArray[np.intp]:
-    """The places of the quotes that open and close cells, in turn."""
+    """Return the places of the quotes that open and close cells, in turn."""
     if b'"' not in data:
         return np.empty(0, np.intp)
     characters = np.frombuffer(data, np.uint8)

@@ -105,7 +105,7 @@ def is_comment(line: str) -> bool:
 
 
 def to_rate(cell: str) -> float | None:
-    """A header's rate, or None if it gives none that can be used."""
+    """Return a header's rate, or None if it gives none that can be used."""
     rate = float(cell.replace(",", ".")) if re.fullmatch(NUMBER, cell) else 0.0
     return rate if 0 < rate < float("inf") else None
 

@@ -70,7 +70,7 @@ class Heading:
             self.start = text.after(self.start)
 
     def _first_row(self) -> int:
-        """The first line with numbers, and no words, where the data have numbers."""
+        """Find the first line with numbers, and no words, where the data have numbers."""
         text = self._text
 
         @cache
@@ -184,7 +184,7 @@ class Heading:
         self.units = (units.cells + [""] * len(self.names))[: len(self.names)]
 
     def _rows_above(self) -> list[_Row]:
-        """The lines that may name the columns, from the data upwards."""
+        """Return the lines that may name the columns, from the data upwards."""
         text, line = self._text, self.start
         rows: list[_Row] = []
         while len(rows) < _MAX_ROWS and (line := text.before(line)) >= 0:
@@ -213,7 +213,7 @@ class Heading:
         return [without_brackets(unit) for unit in rows.pop(0).cells]
 
     def _lacks_name_of_rows(self, names: list[str]) -> bool:
-        """Whether this is one of R's tables, whose rows begin with a name or a number."""
+        """Say whether this is one of R's tables, whose rows begin with a name or a number."""
         text = self._text
         if len(names) != self._width - 1 or not all(map(is_word, names)):
             return False
@@ -241,7 +241,7 @@ class Heading:
         return groups
 
     def _lined_up(self, line: int) -> list[str]:
-        """A header line's cells, matched to the data's if it is spaced in another way."""
+        """Return a header line's cells, matched to the data's if they are spaced otherwise."""
         text = self._text
         cells = text.cells(line, 1)
         bare = _INTRODUCTION.sub("", text.lines[line]).rstrip()
@@ -270,7 +270,7 @@ class Heading:
         return whole.removesuffix(_INTRODUCTION.sub("", whole))
 
     def _are_names(self, line: int, cells: list[str], above: list[str]) -> bool:
-        """Whether a line names the columns. It may be a title, or a damaged first row."""
+        """Say whether a line names the columns, rather than being a title or a damaged row."""
         text, width = self._text, self._width
         is_note = re.search(r"[:=]$", cells[0]) or (width == 1 and ": " in cells[0])
         rate = stated_rate([text.lines[line]], text.decimal)  # A name may hold a frequency too.
@@ -302,7 +302,7 @@ class Heading:
 
 
 def _is_numeric(cells: tuple[str, ...]) -> bool:
-    """Whether cells hold numbers. A column of notes is mostly empty, and otherwise words."""
+    """Say whether cells hold numbers, unlike notes, which are mostly empty or else words."""
     given = list(filter(None, cells))
     words = sum(is_word(cell) and not is_gap(cell) for cell in given)
     return bool(given) and 2 * words < len(cells) and 2 * words <= len(given)
@@ -315,7 +315,7 @@ def _shapes(cells: list[str]) -> set[tuple[int, str]]:
 
 
 def _are_row_numbers(cells: list[str], named: int) -> bool:
-    """Whether these may be what is left of R's 1, 2, 3 in a subset of the rows."""
+    """Say whether these may be what is left of R's 1, 2, 3 in a subset of the rows."""
     if not all(re.fullmatch(r"[1-9]\d{0,7}", cell) for cell in cells):
         return False
     steps = np.diff([int(cell) for cell in cells])
@@ -324,7 +324,7 @@ def _are_row_numbers(cells: list[str], named: int) -> bool:
 
 
 def _groups(upper: list[str], labels: list[tuple[str, str]]) -> list[str] | None:
-    """A name from the row above for each column, if that row groups the columns."""
+    """Return a name from the row above for each column, if that row groups the columns."""
     given = [cell for cell in upper if cell]
     if not given or len(upper) > len(labels) or given[0].endswith(":"):
         return None
@@ -345,7 +345,7 @@ def _groups(upper: list[str], labels: list[tuple[str, str]]) -> list[str] | None
 
 
 def unit_in(name: str) -> str:
-    """The unit that ends a name, as in "Fz (N)" or "Fz, N"; "" if there is none."""
+    """Return the unit that ends a name, as in "Fz (N)" or "Fz, N", or else ""."""
     match = _ENDING.search(name)
     return match[1] if match and _UNIT.fullmatch(match[1]) else ""
 
@@ -356,7 +356,7 @@ def without_brackets(unit: str) -> str:
 
 
 def are_units(cells: list[str], names: list[str]) -> bool:
-    """Whether a row holds the units of the `names` above it."""
+    """Say whether a row holds the units of the `names` above it."""
     given = [cell for cell in cells if cell]
     if 3 * sum(bool(_UNIT.fullmatch(cell)) for cell in given) > 2 * len(given):
         return True

@@ -56,7 +56,7 @@ class Encoding(NamedTuple):
     newline: bytes = b"\n"
 
     def encode(self, pieces: Iterable[bytes]) -> Iterable[bytes]:
-        """Pieces of UTF-8 text, as the file would store them."""
+        """Convert pieces of UTF-8 text to the file's encoding and line endings."""
         if self.newline != b"\n":
             pieces = (piece.replace(b"\n", self.newline) for piece in pieces)
         if self.name.startswith("utf"):
@@ -69,7 +69,7 @@ class Encoding(NamedTuple):
 
 
 def decode(content: bytes, name: str | None, notes: Notes) -> tuple[bytes, Encoding]:
-    """A file's text, and how it was stored. `name` is the encoding that the user gave, if any."""
+    """Return a file's text, and how it was stored. `name` is the user's encoding, if any."""
     name = name or _marked_encoding(content)
     if not name and len(_CONTROL.findall(content[:4096])) > 2 and b"\0" in content[:4096]:
         raise ValueError("the file is binary, but not C3D; export it as CSV, TRC, MOT or C3D")
@@ -186,7 +186,7 @@ class Lines(Sequence[str]):
         return self.data[start : min(self.stops[line], start + 400)].decode(errors="ignore")
 
     def begin_with(self, characters: str, lines: slice) -> NDArray[np.bool_]:
-        """Whether the first character of each of `lines` is one of these."""
+        """Say whether the first character of each of `lines` is one of these."""
         return self._is_among(self.starts[lines], characters)
 
     def end_with(self, characters: str, lines: slice) -> NDArray[np.bool_]:
@@ -235,7 +235,7 @@ class Text:
         self.decimal_given = decimal is not None
 
     def shown_decimal(self) -> str | None:
-        """The decimal mark, unless the data are whole numbers that would suit either."""
+        """Return the decimal mark, unless the data are whole numbers that suit either."""
         has_fractions = any(self.decimal in cell for row in self.sample for cell in row)
         return self.decimal if has_fractions or self.decimal_given or self.sep == "," else None
 
@@ -243,26 +243,29 @@ class Text:
         return split(line, self.sep)
 
     def cells(self, line: int, width: int = 0) -> list[str]:
-        """A line's cells, without the empty ones at its end, but at least `width` of them."""
+        """Return a line's cells, less the empty ones at its end, but at least `width` of them."""
         cells = self.split(self.lines[line]) if 0 <= line < len(self.lines) else []
         while cells and not cells[-1]:
             cells.pop()
         return [unguard(cell) for cell in cells] + [""] * (width - len(cells))
 
     def words(self, line: int) -> list[str]:
-        """The cells of a header line that spaces may divide as well."""
+        """Split a header line at spaces as well as at the separator."""
         return " ".join(self.cells(line)).split()
 
     def is_empty(self, line: int) -> bool:
         return not self.lines[line].strip(self.sep + ' \t"')
 
     def is_comment(self, line: str) -> bool:
-        """Where rows begin with labels, "% max" may be one, so numbers after it make a row."""
+        """Say whether a line is a comment.
+
+        Where rows begin with labels, "% max" may be one, so numbers after it make a row.
+        """
         is_row = self._has_labels and re.search(r'[\t;|,][ "]*[-+.]?\d', line)
         return is_comment(line) and not is_row
 
     def rows(self, start: int, stop: int) -> NDArray[np.intp]:
-        """The lines in a range that are neither empty nor comments."""
+        """Return the lines in a range that are neither empty nor comments."""
         lines, part, blank = self.lines, slice(start, stop), self.sep + ' \t"'
         is_row = lines.stops[part] > lines.starts[part]
         may_be_empty = lines.begin_with(blank, part) & lines.end_with(blank, part)
@@ -273,19 +276,19 @@ class Text:
         return start + np.flatnonzero(is_row)
 
     def find(self, pattern: str, start: int = 0, within: int = MAX_HEADER_LINES) -> int | None:
-        """The first line that begins with the words `pattern`, whatever its case and indent."""
+        """Find the first line that begins with `pattern`, whatever its case and indent."""
         begins = re.compile(rf"[\s\"]*(?:{pattern})", re.IGNORECASE).match
         is_data = self.lines.begin_with("0123456789", slice(start, start + within))
         lines = (start + np.flatnonzero(~is_data)).tolist()
         return next((line for line in lines if begins(self.lines.beginning(line))), None)
 
     def after(self, line: int) -> int:
-        """The next line that is not empty, or the end of the file."""
+        """Return the next line that is not empty, or the end of the file."""
         later = range(line + 1, len(self.lines))
         return next((line for line in later if not self.is_empty(line)), len(self.lines))
 
     def before(self, line: int) -> int:
-        """The previous line that is not empty, or -1."""
+        """Return the previous line that is not empty, or -1."""
         return next((line for line in reversed(range(line)) if not self.is_empty(line)), -1)
 
     def _some_lines(self, end: int) -> list[str]:
@@ -330,7 +333,7 @@ class Text:
         return self.end
 
     def _is_remark(self, cells: list[str], width: int) -> bool:
-        """Whether a line is unlike a row of this `width`, even a damaged one."""
+        """Say whether a line is unlike a row of this `width`, even a damaged one."""
         numbers = sum(map(is_number, cells))
         has_room = self.sep == SPACES or len(list(filter(None, cells))) < width
         is_other_shape = len(cells) != width or not numbers or cells[0].endswith(":")
@@ -338,5 +341,5 @@ class Text:
 
 
 def _begins_with_number(line: str) -> bool:
-    """Whether a line or a cell begins with a number, a date or a time, and not with a label."""
+    """Say whether a line or a cell begins with a number, a date or a time, and not a label."""
     return _NUMERAL.match(line) is not None

@@ -10,7 +10,7 @@ _NOTES = re.compile(r"(?i)(comment|note|remark|annotation)s?")
 
 
 def is_row_of_counts(text: Text, line: int) -> bool:
-    """Whether a first row is Biopac's count of the samples in each channel."""
+    """Say whether a first row is Biopac's count of the samples in each channel."""
     if not any(re.match(r"[\d.,]+ ?\w+/sample", above) for above in text.lines[: min(line, 5)]):
         return False
     cells = text.cells(line, 1)
@@ -21,12 +21,12 @@ def is_row_of_counts(text: Text, line: int) -> bool:
 
 
 def are_calibrations(cells: list[str]) -> bool:
-    """Whether a row is the one that Shimmer puts between the names and the units."""
+    """Say whether a row is the one that Shimmer puts between the names and the units."""
     return bool(cells) and _CALIBRATIONS.issuperset(cells)
 
 
 def told_apart(names: list[str], calibrations: list[str], devices: list[str]) -> list[str]:
-    """Shimmer's names, with the calibration and the device where a name alone is repeated."""
+    """Add the calibration and the device to those of Shimmer's names that are repeated."""
     for extras, layout in ((calibrations, "{name} {extra}"), (devices, "{extra} {name}")):
         if len(extras) == len(names):
             pairs = list(zip(names, extras, strict=True))
@@ -36,7 +36,7 @@ def told_apart(names: list[str], calibrations: list[str], devices: list[str]) ->
 
 
 def is_for_notes(name: object) -> bool:
-    """Whether a last column is one whose cell a row may leave out, as LabVIEW's "Comment"."""
+    """Say whether a row may leave out a last column of this name, such as LabVIEW's "Comment"."""
     return isinstance(name, str) and _NOTES.fullmatch(name) is not None
 
 

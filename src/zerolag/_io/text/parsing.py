@@ -167,7 +167,7 @@ class ParsedLines:
             raise self.error(row, f"has {counts[row]} cells, expected {needed}; complete it")
 
     def _cells_needed(self, width: int) -> int:
-        """Notes at the end of a row may be left out; numbers may not."""
+        """Count the cells that a row must have. Notes at its end may be left out, not numbers."""
         for column in reversed(range(width)):
             values = self.values[column]
             if values.dtype.kind in "fiu" and values.notna().any():
@@ -175,7 +175,10 @@ class ParsedLines:
         return 0
 
     def _check_last_number(self) -> None:
-        """A cut inside the last number shows only where the others have a fixed length."""
+        """Refuse a file that is cut off within its last number.
+
+        That shows only where the other numbers have a fixed length.
+        """
         if not self._unended() or len(self.lines) <= 10:
             return
         rows = np.arange(len(self.lines))[-50:]
@@ -188,7 +191,7 @@ class ParsedLines:
             raise self.error(-1, f"ends in {last!r}, short of its decimals: {_CUT_OFF}")
 
     def _unended(self) -> bool:
-        """Whether the file ends within the last row, with no line break."""
+        """Say whether the file ends within the last row, with no line break."""
         return self.stop == len(self.text.lines)
 
 
@@ -211,7 +214,7 @@ class Spelled:
         return str(self._cells[self._codes[row]])
 
     def first_word(self) -> int | None:
-        """The first row that holds neither a number nor a gap."""
+        """Return the first row that holds neither a number nor a gap."""
         words = (self._given & np.isnan(self._numbers))[self._codes]
         return int(words.argmax()) if words.any() else None
 

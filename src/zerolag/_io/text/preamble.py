@@ -88,7 +88,7 @@ class Quantity(NamedTuple):
     is_interval: bool
 
     def spelled_for(self, hertz: float) -> str:
-        """The number that states another rate in the same unit."""
+        """Return the number that states another rate in the same unit."""
         number = self.number * (self.hertz / hertz if self.is_interval else hertz / self.hertz)
         if ":" not in self.spelled:
             return f"{number:.10g}"
@@ -99,7 +99,7 @@ class Quantity(NamedTuple):
 def quantity_at(
     line: str, place: int, decimal: str | None, key_unit: str, needs_unit: bool
 ) -> Quantity | None:
-    """The rate that the number at `place` gives; None if it gives none, or might give two.
+    """Return the rate that the number at `place` gives, or None if it gives none or two.
 
     `decimal` is the mark that the file's data show. `key_unit` is a unit that precedes the number.
     """
@@ -143,7 +143,7 @@ def _unit(text: str) -> _RateUnit | None:
 
 
 def _numeral(line: str, place: int) -> str:
-    """The number at `place`, without the cells that follow it, as in "Rate,100,100"."""
+    """Return the number at `place`, without the cells that follow it, as in "Rate,100,100"."""
     spelled = next(re.finditer(NUMERAL, line[place:], re.IGNORECASE))[0]
     first, *others = re.split("[, ]", spelled)
     if not others or "/" in spelled or re.match(r"0\d\d", others[0]):
@@ -181,7 +181,7 @@ class StatedRate(NamedTuple):
         return self.quantity.hertz
 
     def restated(self, lines: Sequence[str], hertz: float) -> list[str]:
-        """`lines` with another rate, in each place where the statement repeats its number."""
+        """Return `lines` with another rate, wherever the statement repeats its number."""
         line = lines[self.line]
         head, tail = line[: self.place], line[self.place :]
         old = rf"(?<![\d.]){re.escape(self.quantity.spelled)}(?!\.?\d)"
@@ -190,7 +190,7 @@ class StatedRate(NamedTuple):
 
 
 def stated_rate(lines: Sequence[str], decimal: str | None = ".") -> StatedRate | None:
-    """The sampling rate, however a preamble puts it; None if it gives none, or several.
+    """Find the sampling rate in a preamble, or return None if it gives none or several.
 
     `decimal` is the mark that the file's data show, if they show one.
     """
@@ -205,7 +205,7 @@ def stated_rate(lines: Sequence[str], decimal: str | None = ".") -> StatedRate |
 
 
 def restate(lines: Iterable[str], key: str, value: float | None) -> list[str]:
-    """`lines`, with `value` as the number, or each of the numbers, that follows `key`."""
+    """Return `lines` with `value` in place of each number that follows `key`."""
     if not key or value is None:
         return list(lines)
     stated = re.compile(rf"({key})((?:[\s,;:=\"]+\d+(?:\.\d+)?)+)", re.IGNORECASE)
@@ -233,6 +233,6 @@ def _statements(
 
 
 def _clause(match: re.Match[str]) -> str:
-    """A statement, with the words that lead up to it."""
+    """Return a matched statement, with the words that lead up to it."""
     before = re.split(r"[,;\t]|\. |\b(?:and|then|Hz)\b", match.string[: match.start()])[-1]
     return before + match[0]

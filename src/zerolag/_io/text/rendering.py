@@ -59,7 +59,7 @@ def render(
 
 
 def _as_array(column: Any) -> NDArray[Any]:
-    """A column as NumPy's numbers or booleans, or else as objects."""
+    """Return a column as NumPy's numbers or booleans, or else as objects."""
     dtype = column.dtype
     if dtype.kind == "f":
         precision = np.float32 if getattr(dtype, "itemsize", 8) <= 4 else np.float64
@@ -159,7 +159,7 @@ def _spell_object(value: Any, style: Style) -> str:
 
 
 def _mark_empty_rows(cells: NDArray[Any], given: NDArray[np.bool_]) -> None:
-    """A row of nothing but gaps must not look like an empty line."""
+    """Put NaN in a row of nothing but gaps, so that it does not look like an empty line."""
     rows = np.flatnonzero(given.all(axis=1))
     rows = rows[~cells[rows, 0].astype(bool)]
     cells[rows[~cells[rows].astype(bool).any(axis=1)], 0] = b"NaN"

@@ -60,7 +60,7 @@ class TextTable(ParsedLines):
         return [column for column, label in enumerate(self.labels) if label is not None]
 
     def hidden(self) -> list[int]:
-        """The columns out of sight that hold something: frame numbers, times, timecodes."""
+        """List the hidden columns that hold something: frame numbers, times or timecodes."""
         hidden = [column for column, label in enumerate(self.labels) if label is None]
         return [column for column in hidden if self.values[column].notna().any()]
 
@@ -104,22 +104,22 @@ class TextTable(ParsedLines):
             )
 
     def heading(self, table: pd.DataFrame, columns: list[int | None]) -> list[list[str]]:
-        """The rows that name the columns of `table`, which stood at `columns` in the file."""
+        """Return the rows that name `table`'s columns, which stood at `columns` in the file."""
         raise NotImplementedError
 
     def preamble(self, table: pd.DataFrame, rate: float | None) -> list[str]:
-        """The lines above the heading, with a new rate and row count put right."""
+        """Return the lines above the heading, with a new rate and row count put right."""
         lines = self.text.lines[: self.top]
         if len(table) != len(self.values):
             lines = restate(lines, self.count_key, len(table))
         return lines if rate == self.rate else restate(lines, self.rate_key, rate)
 
     def stamps(self, table: pd.DataFrame, rate: float | None) -> dict[int | None, Any]:
-        """Values for the hidden columns, for rows that the file does not have."""
+        """Return values for the hidden columns, for rows that the file does not have."""
         return {self.frame: np.arange(len(table)) + 1, self.time: table.index * self.per_second}
 
     def heading_holds(self, table: pd.DataFrame, rate: float | None) -> bool:
-        """Whether the file's own heading is still true of `table`, and safe in a spreadsheet."""
+        """Say whether the file's heading is still true of `table`, and safe in a spreadsheet."""
         labels = [self.labels[column] for column in self.shown()]
         same = list(table.columns) == labels and units_of(table) == self._shown_units()
         return same and not any(is_formula(flat(label)) for label in labels)
@@ -159,14 +159,14 @@ class TextTable(ParsedLines):
         return self.assemble([*self.preamble(table, placed.rate), *heading], placed)
 
     def assemble(self, header: list[str], placed: Placed) -> Iterable[bytes]:
-        """A header, the rows and all that follows them, in the file's own style."""
+        """Encode a header, the rows and all that follows them, in the file's own style."""
         text = self.text
         gap = "NaN" if text.sep == SPACES else ""
         rows = self.render(placed, Style(text.sep, text.decimal, gap))
         return text.encoding.encode(chain([as_lines(header)], rows, self._rest()))
 
     def skipped(self) -> list[int]:
-        """The empty lines and comments among the rows."""
+        """Return the empty lines and comments among the rows."""
         if self.stop - self.start == len(self.lines):
             return []
         return list(np.setdiff1d(np.arange(self.start, self.stop), self.lines).tolist())
@@ -186,7 +186,7 @@ class TextTable(ParsedLines):
         return placed._replace(columns=[by_origin.get(i, blank) for i in order], origins=order)
 
     def _rows_of(self, index: pd.Index) -> NDArray[np.intp] | None:
-        """Which of the file's rows `index` holds; None if it has others."""
+        """Return which of the file's rows `index` holds, or None if it has others."""
         own = self.index()
         if own.equals(index):
             return np.arange(len(own))

@@ -127,7 +127,7 @@ class Forces(Analogs):
 
 
 def _can_keep(offset: float, counts: Values) -> bool:
-    """Whether new values survive being stored around an offset, in 32 bits and for ezc3d."""
+    """Say whether new values survive being stored around an offset, in 32 bits, for ezc3d."""
     if not 0 <= offset < 2**15:  # ezc3d reads it as signed, and then drops the sign.
         return False
     counts = counts[np.isfinite(counts)]

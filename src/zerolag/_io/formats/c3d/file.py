@@ -62,7 +62,7 @@ class Calibration:
         return values
 
     def state(self, parameters: Parameters, unsigned: bool) -> None:
-        """Write out what differs or is missing: other readers assume no defaults."""
+        """Write the scales and offsets to `parameters`, as other readers assume no defaults."""
         whole = (self.offsets % 1 == 0) & (self.offsets >= -(2**15))
         whole &= self.offsets <= (MAX_WORD if unsigned else 2**15 - 1)
         offsets = as_words(self.offsets) if whole.all() else self.offsets.astype(FLOAT)
@@ -74,7 +74,7 @@ class Calibration:
 
 
 def is_unsigned(parameters: Parameters, stored: NDArray[Any]) -> bool:
-    """Whether offsets and integer samples run from 0 to 65,535. Samples are in rows."""
+    """Say whether offsets and integer samples run from 0 to 65,535. Samples are in rows."""
     if stated := parameters.text("ANALOG:FORMAT").upper():
         return stated.startswith("UNSIGNED")
     # Files older than that parameter show it by samples that lie around such offsets.
@@ -109,7 +109,7 @@ class C3dFile:
     parameters: Parameters
     header_block: bytes = bytes(BLOCK)
     frames_before: int = 0
-    scale: float = 1.0  # Of residuals, and of coordinates that are integers.
+    scale: float = 1.0  # This scales residuals, and coordinates that are integers.
     unsigned: bool = False
     warnings: dict[str, list[str]] = field(default_factory=dict)  # To warn of, by group.
 

@@ -74,12 +74,12 @@ class Processor(Enum):
 
 
 def offset_of(block: int) -> int:
-    """The byte at which a block starts."""
+    """Return the byte at which a block starts."""
     return (block - 1) * BLOCK
 
 
 def blocks_for(size: int) -> int:
-    """How many blocks it takes to hold `size` bytes."""
+    """Return how many blocks it takes to hold `size` bytes."""
     return -(-size // BLOCK)
 
 
@@ -138,7 +138,7 @@ def with_events_moved(block: bytes, seconds: float) -> bytes:
 
 
 def first_block(content: bytes, processor: Processor) -> bytes:
-    """The header's block, as an Intel processor would have written it."""
+    """Return the header's block, as an Intel processor would have written it."""
     if len(content) < BLOCK or content[0] < 2:
         raise ValueError("the C3D file is damaged or cut off: it has no whole header")
     block = b""

@@ -87,7 +87,7 @@ class _Misfit(NamedTuple):
 def find_layout(
     content: bytes, header: FileHeader, parameters: Parameters
 ) -> tuple[DataLayout, int]:
-    """The reading that fits the file, and how many bytes of unknown meaning follow the data."""
+    """Return the layout that fits the file, and how many unexplained bytes follow the data."""
     stated, possible = _readings(content, header, parameters)
     misfits = {
         layout: _misfit(layout, content)
@@ -145,7 +145,7 @@ def _misfit(layout: DataLayout, content: bytes) -> _Misfit:
 def _readings(
     content: bytes, header: FileHeader, parameters: Parameters
 ) -> tuple[list[DataLayout], list[DataLayout]]:
-    """The readings that the file states, and those that only a close fit would justify."""
+    """Return the layouts that the file states, and those that only a close fit would justify."""
     shapes = _shapes(header, parameters)
     counts = frame_counts(header, parameters)
     if not counts.stated:
@@ -224,7 +224,7 @@ def _analog_shapes(header: FileHeader, parameters: Parameters) -> list[tuple[int
 
 
 def _ratio(group: str, header: FileHeader, parameters: Parameters) -> int | None:
-    """The samples in a frame according to the rates, if that is a whole number."""
+    """Return the samples in a frame according to the rates, if that is a whole number."""
     rate = parameters.number(f"{group}:RATE") or 0
     frame_rate = parameters.number("POINT:RATE") or header.rate
     ratio = rate / frame_rate if frame_rate > 0 else 0
@@ -281,7 +281,7 @@ def frame_counts(header: FileHeader, parameters: Parameters) -> FrameCounts:
 
 
 def frames_before(header: FileHeader, parameters: Parameters, frames: int) -> int:
-    """How many frames lie between time 0 and the file's first."""
+    """Return how many frames lie between time 0 and the file's first."""
     first = header.first_frame
     late = _trial_frame(parameters, _TRIAL_START)
     borne_out = first in (MAX_WORD, late % 2**16) or _trial_count(parameters) == frames

@@ -31,7 +31,10 @@ class Markers(DataSection):
         return values
 
     def _gaps(self) -> NDArray[np.bool_]:
-        """A negative fourth word marks a gap. Some writers make a float of it as if unsigned."""
+        """Flag the samples that are missing.
+
+        A negative fourth word marks a gap. Some writers make a float of it as if unsigned.
+        """
         x, y, z, flags = np.moveaxis(self.words, 2, 0)
         gaps: NDArray[np.bool_] = flags < 0
         if not self.file.of_integers:
@@ -48,7 +51,7 @@ class Markers(DataSection):
         return super().warnings()
 
     def outputs(self) -> dict[str, str]:
-        """The kind of each point that is no marker, by name."""
+        """Return the kind of each point that is no marker, by name."""
         return {name: kind for kind in _OUTPUTS for name in self.parameters.texts(f"POINT:{kind}S")}
 
     def lengths(self, names: list[str]) -> NDArray[np.bool_]:

@@ -15,7 +15,7 @@ from zerolag._io.formats.c3d.lengths import length_factor
 from zerolag._io.formats.c3d.section import DataSection, Values
 from zerolag._io.frames import units_of
 
-SAME_TIME = 0.01  # Of a sampling interval.
+SAME_TIME = 0.01  # This is a share of a sampling interval.
 _DELAY = 0.25  # A causal filter, or making up for a latency, moves values by fewer seconds.
 _CLOSE = 0.1  # The largest ratio of squared errors at which one fit is clearly better.
 _COLUMNS_COMPARED = 12

@@ -27,7 +27,7 @@ class Parameters:
         return (filled or found)[-1] if found else None
 
     def was_lost(self, key: str) -> bool:
-        """Whether a parameter is missing because of damage, rather than left out."""
+        """Say whether a parameter is missing because of damage, rather than left out."""
         if self.find(key):
             return False
         name = key.partition(":")[2].encode()
@@ -36,7 +36,7 @@ class Parameters:
         return name in self.chain.unread or name in orphans
 
     def numbers(self, key: str) -> NDArray[Any]:
-        """A list of numbers, in its stored type."""
+        """Return a parameter's numbers, in their stored type."""
         parts = [record.values for record in self._parts(key)]
         numeric = [part for part in parts if part is not None and part.dtype != CHARACTER]
         return np.concatenate(numeric) if numeric else np.empty(0, FLOAT)
@@ -53,7 +53,7 @@ class Parameters:
         return round(values.item()) if len(values) and 0 <= values.item() < 2**32 else None
 
     def strings(self, key: str) -> list[bytes]:
-        """A list of texts, without their padding but still in the file's encoding."""
+        """Return a parameter's texts, without padding but still in the file's encoding."""
         strings = []
         for record in self._parts(key):
             if record.values is None or record.values.dtype != CHARACTER:
@@ -68,7 +68,7 @@ class Parameters:
         return strings
 
     def texts(self, key: str, count: int | None = None) -> list[str]:
-        """A list of texts, cut or padded to `count`."""
+        """Return a parameter's decoded texts, cut or padded to `count`."""
         texts = [_decoded(string) for string in self.strings(key)[:count]]
         return texts if count is None else texts + [""] * (count - len(texts))
 
@@ -99,7 +99,7 @@ class Parameters:
             self.set(part_key, np.frombuffer(content, CHARACTER), (width, len(part)))
 
     def set_texts(self, key: str, texts: Sequence[str]) -> None:
-        """New texts are stored as UTF-8, and those that stay keep their encoding."""
+        """Set a parameter's texts. New ones are stored as UTF-8; the rest keep their encoding."""
         stored = {_decoded(string): string for string in self.strings(key)}
         self.set_strings(key, [stored.get(text, text.encode()) for text in texts])
 
@@ -143,7 +143,7 @@ class Parameters:
         return [group.group for group in groups if _is_named(group, name)]
 
     def _group_number(self, name: str) -> int:
-        """The number of a group, which is added if need be."""
+        """Return the number of a group, which is added if need be."""
         if numbers := [n for n in self._group_numbers(name.encode()) if n <= _MAX_GROUPS]:
             return numbers[0]
         taken = {record.group for record in self.chain.records}

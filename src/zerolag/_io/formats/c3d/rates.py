@@ -15,7 +15,7 @@ _STEPS = sorted(range(-16, 17), key=abs)  # To nearby 32-bit floats, each about 
 def settle_rates(
     header: FileHeader, parameters: Parameters, layout: DataLayout, warnings: dict[str, list[str]]
 ) -> dict[str, float]:
-    """The rate of each group. What the data's size cannot settle is added to its `warnings`."""
+    """Return the rate of each group, and add to its `warnings` what the data cannot settle."""
     samples = {"ANALOG": layout.samples, "ROTATION": layout.poses}
     own = {group: _decimal(parameters.number(f"{group}:RATE")) for group in samples}
     stated = [_decimal(rate) for rate in (parameters.number("POINT:RATE"), header.rate)]
@@ -42,7 +42,7 @@ def settle_rates(
 def _frame_rate(
     stated: list[float], implied: list[float], has_markers: bool
 ) -> tuple[float, list[float]]:
-    """The rate that two statements agree on, or else the most trusted one and its rivals."""
+    """Return the rate that two statements agree on, or else the most trusted and its rivals."""
     # Without markers, frames are only the packets that the samples come in.
     candidates = [rate for rate in (stated + implied if has_markers else implied + stated) if rate]
     if not candidates:
@@ -54,7 +54,7 @@ def _frame_rate(
 
 
 def stored_rates(rate: float, analog_rate: float, samples: int) -> tuple[float, float]:
-    """POINT:RATE and ANALOG:RATE, in a ratio that other readers take for `samples`.
+    """Return POINT:RATE and ANALOG:RATE, in a ratio that other readers take for `samples`.
 
     In 32 bits, 899.1 is a little less than 15 times 59.94, and ezc3d truncates that to 14.
     """
@@ -75,14 +75,14 @@ def _truncated_ratio(rate: float, frame_rate: float) -> int:
 
 
 def _multiple(rate: np.float32, samples: int) -> np.float32:
-    """The least 32-bit float that is not below `samples` times the rate."""
+    """Return the least 32-bit float that is not below `samples` times the rate."""
     exact = float(rate) * samples
     nearest = np.float32(exact)
     return nearest if float(nearest) >= exact else np.nextafter(nearest, np.float32(np.inf))
 
 
 def _as_meant(rates: dict[str, float], samples: int) -> dict[str, float]:
-    """The round rates that `stored_rates` would have stored as these, if there are such."""
+    """Return the round rates that `stored_rates` would have stored as these, if there are any."""
     if not samples:
         return {}
     stored = tuple(float(np.float32(rates[group])) for group in ("POINT", "ANALOG"))

@@ -108,7 +108,7 @@ def _group(name: bytes, body: bytes) -> tuple[None, tuple[int, ...], bytes] | No
 def _parameter(
     body: bytes, linked: bool, processor: Processor
 ) -> tuple[NDArray[Any], tuple[int, ...], bytes] | None:
-    """A parameter's values and shape, and the bytes after them; None if they make no sense."""
+    """Return a parameter's values, its shape and the bytes after them, or None if malformed."""
     if len(body) < 2:
         return None
     code, dimensions = struct.unpack_from("bB", body)
@@ -126,7 +126,10 @@ def _parameter(
 
 
 def _true_shape(shape: tuple[int, ...], item_size: int, room: bytes) -> tuple[int, ...]:
-    """The shape that fills the record. ezc3d stores a length above 255 without its high byte."""
+    """Return the shape that fills the record.
+
+    ezc3d stores a length above 255 without its high byte.
+    """
 
     def fills(shape: tuple[int, ...]) -> bool:
         size = math.prod(shape) * item_size
@@ -142,7 +145,7 @@ def _true_shape(shape: tuple[int, ...], item_size: int, room: bytes) -> tuple[in
 
 
 def encode_records(chain: Chain) -> bytes:
-    """The parameter section, for an Intel processor, in whole blocks."""
+    """Encode the parameter section for an Intel processor, in whole blocks."""
     records = b"".join(map(_encode_record, chain.records))
     blocks = blocks_for(4 + len(records) + 2)  # An empty record ends the chain.
     if blocks > max(MAX_LENGTH, chain.blocks + 1):

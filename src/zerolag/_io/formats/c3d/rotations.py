@@ -44,7 +44,7 @@ class Rotations(DataSection):
 
     @classmethod
     def describes(cls, table: pd.DataFrame) -> bool:
-        """Whether a table's columns are those of poses, and no others."""
+        """Say whether a table's columns are those of poses, and no others."""
         return {parts(label)[1] for label in table.columns} == set(cls.parts)
 
     def arranged(self, table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:

@@ -34,11 +34,11 @@ class DataSection(ABC):
 
     @abstractmethod
     def values(self) -> Values:
-        """The physical values, with NaN for gaps."""
+        """Return the physical values, with NaN for gaps."""
 
     @abstractmethod
     def units(self) -> list[str]:
-        """Each column's unit, or "" where the file gives none."""
+        """Return each column's unit, or "" where the file gives none."""
 
     @abstractmethod
     def arranged(self, table: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
@@ -52,7 +52,7 @@ class DataSection(ABC):
         """Record the units of an arranged table, other than the file's unit of length."""
 
     def kinds(self, values: Values) -> NDArray[np.str_]:
-        """Each column's kind, or "" where the format says none."""
+        """Return each column's kind, or "" where the format says none."""
         return np.full(values.shape[1:], "")
 
     def warnings(self) -> list[str]:
@@ -128,7 +128,7 @@ class DataSection(ABC):
             )
 
     def check(self) -> None:
-        """Refuse to fill in a default for what the file did state."""
+        """Refuse a file whose needed parameters were lost to damage, rather than use defaults."""
         for key in self.needs:
             if self.parameters.was_lost(key):
                 raise ValueError(f"the C3D file is damaged: its {key} cannot be read")
@@ -162,7 +162,7 @@ class DataSection(ABC):
 
 
 def gathered(array: NDArray[Any], places: Any, blank: Any, axis: int = 0) -> NDArray[Any]:
-    """The entries at `places` along an axis, with `blank` for None, -1 and places past the end."""
+    """Take the entries at `places` on an axis, with `blank` for None, -1 and those past the end."""
     shape = (*array.shape[:axis], 1, *array.shape[axis + 1 :])
     extended = np.concatenate([array, np.full(shape, blank, array.dtype)], axis)
     if isinstance(places, list):
@@ -171,7 +171,7 @@ def gathered(array: NDArray[Any], places: Any, blank: Any, axis: int = 0) -> NDA
 
 
 def differing(new: Values, old: Values) -> NDArray[np.bool_]:
-    """For each row and item, whether any part has changed."""
+    """Say for each row and item whether any part has changed."""
     same = (new == old) | (np.isnan(new) & np.isnan(old))
     return np.asarray(~same.all(axis=2))
 

@@ -113,7 +113,7 @@ def _size(values: Values) -> np.float64:
 
 
 def encode(file: C3dFile) -> bytes:
-    """The file's bytes, always for an Intel processor, which every reader understands."""
+    """Encode the file, always for an Intel processor, which every reader understands."""
     _state_counts(file)
     _state_rates(file)
     state_frames(file.parameters, file.frames_before, file.frames)
