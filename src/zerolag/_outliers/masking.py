@@ -79,7 +79,7 @@ class Masking(Operation):
     def __call__(
         self, values: NDArray[Any], timeline: Timeline, periods: Floats | None
     ) -> NDArray[Any]:
-        """A copy of `values` with gaps. Angles are unwrapped only to be judged."""
+        """Return a copy of `values` with outliers masked. Angles are unwrapped only to judge."""
         values = self._without_placeholders(values)
         result = super().__call__(values, timeline, periods)
         if periods is not None:
@@ -114,7 +114,7 @@ class Masking(Operation):
         return result
 
     def _faults(self, points: NDArray[Any], timeline: Timeline) -> Flags:
-        """Which samples to mask, as (point, time)."""
+        """Flag the samples to mask, as (point, time)."""
         masked = np.empty((points.shape[1], len(points)), bool)
         pieces = _pieces(points.shape, timeline.rows_spanning(self.reach))
         most_rows = max(piece.seen.stop - piece.seen.start for piece in pieces)
@@ -141,7 +141,7 @@ class Masking(Operation):
     def _judge(
         self, points: NDArray[Any], masked: Flags, timeline: Timeline, scratch: Scratch
     ) -> Flags:
-        """`masked`, with the lost and misplaced samples of (point, coordinate, time) added."""
+        """Add the lost and misplaced samples of (point, coordinate, time) values to `masked`."""
         trials = self._trials(timeline.rates)
         trials["start"] = timeline.starts
         trials["stop"] = timeline.stops
@@ -165,7 +165,7 @@ class Masking(Operation):
         )
 
     def _trials(self, rates: Floats) -> NDArray[Any]:
-        """The limits in samples for trials at these rates."""
+        """Return the limits in samples for trials at these rates."""
         trials = np.zeros(len(rates), TRIAL)
         seconds, fewest = USUAL_DURATION, USUAL_SAMPLES
         if self.max_duration is not None:
@@ -210,7 +210,7 @@ def _by_coordinates_present(samples: Floats) -> Iterator[Floats]:
 
 
 def _times(timeline: Timeline) -> Floats:
-    """Each row's time in samples. Only differences within a trial mean anything."""
+    """Return each row's time in samples. Only differences within a trial mean anything."""
     times = np.arange(timeline.stops[-1], dtype=np.float64)
     for trial, positions in timeline.positions.items():
         times[timeline.starts[trial] : timeline.stops[trial]] = positions
@@ -220,7 +220,7 @@ def _times(timeline: Timeline) -> Floats:
 def results_by_point(
     recording: Recording, operation_for: Callable[[bool, bool], Masking]
 ) -> list[Any]:
-    """As `Recording.results`, for an operation on (time, point, ..., coordinate) values.
+    """Run an operation on (time, point, ..., coordinate) values, as `Recording.results` does.
 
     `operation_for` is told whether the points are tracked positions, and whether a confidence
     follows their coordinates. Rotations and centres of pressure are left as they are.
@@ -286,7 +286,10 @@ def _without_false_confidences(values: Any, positions: Integers, pending: Mappin
 
 
 def _sparing_origins(new: Any, values: Any) -> Any:
-    """A point that never leaves 0 is the origin, as a pelvis is in coordinates relative to it."""
+    """Restore the `values` of points that are always 0.
+
+    A point that never leaves 0 is the origin, as a pelvis is in coordinates relative to it.
+    """
     if not is_lazy(values) and values[0].any(axis=-1).all():
         return new
     is_origin = ~values.any(axis=0).any(axis=-1)

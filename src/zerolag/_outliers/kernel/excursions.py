@@ -95,7 +95,7 @@ def rate_excursions(
 def _rate_returns(
     path: Path, jumps: NDArray[Any], trial: Any, rules: Rules, merits: Floats
 ) -> None:
-    """Rate each later jump as the way back from the first, up to one that undoes it exactly."""
+    """Score each later jump as the way back from the first, up to one that undoes it exactly."""
     out = jumps[0]
     offset = unpack(out.offset)
     for span in range(1, min(MOST_JUMPS + 1, len(jumps))):
@@ -136,7 +136,7 @@ def _may_be_swap(out: Any, back: Any, rules: Rules) -> bool:
 
 @routine
 def _stands_out(out: Any, back: Any, shortfall: float, lasting: float, rules: Rules) -> bool:
-    """Whether two jumps are alike in size, and their common part passes the threshold."""
+    """Say whether two jumps are alike in size, and their common part passes the threshold."""
     if min(out.size, back.size) < _SMALLER_SHARE * max(out.size, back.size):
         return False
     leaving = out.size / out.noise_before
@@ -151,7 +151,7 @@ def _stands_out(out: Any, back: Any, shortfall: float, lasting: float, rules: Ru
 
 @routine
 def _stub_merit(path: Path, jumps: NDArray[Any], trial: Any, rules: Rules) -> float:
-    """The merit of a few samples that a jump cuts off at the start or the end of a run."""
+    """Score a few samples that a jump cuts off at the start or the end of a run."""
     start = jumps[0].landing
     stop = jumps[len(jumps) - 1].landing
     duration = _duration(path, start, stop)
@@ -173,7 +173,7 @@ def _stub_merit(path: Path, jumps: NDArray[Any], trial: Any, rules: Rules) -> fl
 
 @routine
 def _acceleration(path: Path, jump: Any, side: int, rules: Rules) -> float:
-    """The median of the three bends on one side of a jump, in one coordinate; 0 near an end."""
+    """Return the median of three bends on one side of a jump, per coordinate; 0 near an end."""
     nearest = jump.landing + 1 if side == AHEAD else jump.landing - 2
     if not 0 < nearest + 2 * side < len(path.times) - 1:
         return 0.0
@@ -191,7 +191,7 @@ def _duration(path: Path, start: int, stop: int) -> float:
 
 @routine
 def _off_course(path: Path, out: Any, back: Any) -> float:
-    """How far the return lands from where the velocities on both sides would have led."""
+    """Measure how far the jump back lands from where the velocities on both sides would lead."""
     before = out.landing - 1
     mean_velocity = scaled(plus(unpack(out.velocity_before), unpack(back.velocity_after)), 0.5)
     course = scaled(mean_velocity, elapsed(path, before, back.landing))
@@ -200,7 +200,7 @@ def _off_course(path: Path, out: Any, back: Any) -> float:
 
 @routine
 def _stays_away(path: Path, out: Any, back: Any, size: float) -> bool:
-    """Whether the samples between the jumps keep off the parabola that would replace them."""
+    """Say whether the samples between the jumps avoid the parabola that would replace them."""
     before = out.landing - 1
     whole = elapsed(path, before, back.landing)
     chord = move(path, before, back.landing)
@@ -215,7 +215,7 @@ def _stays_away(path: Path, out: Any, back: Any, size: float) -> bool:
 
 @routine
 def _switches_on(path: Path, start: int, stop: int) -> bool:
-    """Whether a signal moves only between the jumps, as a plate's do during a contact."""
+    """Say whether a signal moves only between the jumps, as a plate's do during a contact."""
     if stop - start <= 3 or start < 2 or stop + 1 >= len(path.times):
         return False
     idle = move(path, start - 2, start - 1) == ORIGIN and move(path, stop, stop + 1) == ORIGIN
@@ -224,7 +224,7 @@ def _switches_on(path: Path, start: int, stop: int) -> bool:
 
 @routine
 def _evidence(jumps: NDArray[Any], rules: Rules) -> float:
-    """How many jumps an excursion explains. Weak ones count for less, and so do inner ones."""
+    """Count the jumps that an excursion explains. Weak ones and inner ones count for less."""
     last = len(jumps) - 1
     outer_size = max(jumps[0].size, jumps[last].size)
     total = 0.0
@@ -239,7 +239,10 @@ def _evidence(jumps: NDArray[Any], rules: Rules) -> float:
 
 @routine
 def _less_duration(merit: float, duration: float) -> float:
-    """Of two ways to explain the same jumps, the shorter wins. Alone, any will do."""
+    """Lower a merit by its duration, so that the shorter of two explanations wins.
+
+    The merit stays positive, so an explanation with no rival still counts.
+    """
     return max(merit - _DURATION_COST * math.log(duration), 0.01 / duration)
 
 
@@ -297,7 +300,10 @@ def _last_rival(path: Path, jumps: NDArray[Any], out: int, side: int, trial: Any
 
 @routine
 def _chosen_span(schedule: Schedule, first: int, last: int, out: int) -> int:
-    """Schedule the excursions that leave at jumps `first` to `last`: the span of `out`'s, or 0."""
+    """Choose the best excursions that leave at jumps `first` to `last`.
+
+    Return the span of the one that leaves at jump `out`, or 0 if none does.
+    """
     merits, totals, spans = schedule.merits[first : last + 1], schedule.totals, schedule.spans
     for jump in range(len(merits), len(merits) + MOST_JUMPS + 1):
         totals[jump] = 0.0

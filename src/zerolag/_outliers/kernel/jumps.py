@@ -105,7 +105,7 @@ def find_jumps(path: Path, trial: Any, rules: Rules, work: Workspace, jumps: NDA
 
 @routine
 def _measure(path: Path, step: int, trial: Any, rules: Rules, work: Workspace, jump: Any) -> bool:
-    """Whether `step` is a jump. If so, it is described in `jump`."""
+    """Say whether `step` is a jump. If so, it is described in `jump`."""
     moved = move(path, step, step + 1)
     if moved == ORIGIN:
         return False
@@ -142,7 +142,7 @@ def _measure(path: Path, step: int, trial: Any, rules: Rules, work: Workspace, j
 
 @routine
 def _abruptness(path: Path, step: int) -> Vector:
-    """How far a step's velocity is from the mean of the adjacent ones."""
+    """Return how far a step's velocity is from the mean of the adjacent ones."""
     before = step - 1 if step > 0 else step + 1
     after = step + 1 if step + 2 < len(path.times) else step - 1
     mean = scaled(plus(velocity(path, before), velocity(path, after)), 0.5)
@@ -169,7 +169,7 @@ def _expected_velocity(path: Path, step: int, work: Workspace) -> Vector:
 
 @routine
 def _medoid(velocities: Floats, count: int, own: int, totals: Floats) -> Vector:
-    """The neighbour's velocity that is nearest to all the rest: a median that ignores the axes."""
+    """Return the neighbouring velocity nearest to all the rest: a median that ignores the axes."""
     for slot in range(count):
         totals[slot] = 0.0
         for other in range(slot):
@@ -188,7 +188,10 @@ def _medoid(velocities: Floats, count: int, own: int, totals: Floats) -> Vector:
 def _mean_velocity(
     velocities: Floats, own: int, side: int, typical: Vector, tolerance: float
 ) -> tuple[Vector, float]:
-    """The mean of one side's typical velocities, and how many steps away it is; 0 if none is."""
+    """Return the mean of one side's typical velocities, and how many steps away it is.
+
+    Both are 0 if no velocity is typical.
+    """
     total = ORIGIN
     weights = steps_away = 0.0
     for order in range(1, _NEIGHBOURS + 1):
@@ -204,7 +207,7 @@ def _mean_velocity(
 
 @routine
 def _velocity_beside(path: Path, step: int, side: int, expected: Vector, work: Workspace) -> Vector:
-    """The velocity on one side alone. In a swap, that on the other side is another point's."""
+    """Return the velocity on one side alone. In a swap, the other side's is another point's."""
     if not 0 <= step + side * _NEIGHBOURS < len(path.times) - 1:
         return expected
     store(work.velocities, ZERO, expected)
@@ -217,7 +220,7 @@ def _velocity_beside(path: Path, step: int, side: int, expected: Vector, work: W
 def _scatter(
     path: Path, step: int, side: int, expected: Vector, rules: Rules, work: Workspace
 ) -> float:
-    """How far the steps on one side typically are from the expected velocity, in one coordinate."""
+    """Measure how far one side's steps typically are from the expected velocity, per coordinate."""
     count = ZERO
     for order in range(1, _FLANK + 1):
         other = step + side * order

@@ -140,7 +140,7 @@ def velocity(path: Path, step: int) -> Vector:
 
 @routine
 def bend(path: Path, middle: int, lag: int) -> Vector:
-    """The second difference of the samples `lag` either side of `middle`."""
+    """Return the second difference of the samples `lag` either side of `middle`."""
     before = scaled(move(path, middle - lag, middle), lag / elapsed(path, middle - lag, middle))
     after = scaled(move(path, middle, middle + lag), lag / elapsed(path, middle, middle + lag))
     return minus(after, before)

@@ -129,7 +129,7 @@ def _run_stop(path: Path, start: int, trial: Any) -> int:
 
 @routine
 def _set_ends(jumps: NDArray[Any], samples: int) -> None:
-    """An end of the run is a jump of no size, at which an excursion can start or stop."""
+    """Mark each end of the run as a jump of no size, at which an excursion can start or stop."""
     for index, landing in ((0, 0), (len(jumps) - 1, samples)):
         jumps[index].landing = landing
         jumps[index].size = 0.0
@@ -138,7 +138,7 @@ def _set_ends(jumps: NDArray[Any], samples: int) -> None:
 
 @routine
 def mask_lost(path: Path, trial: Any, rules: Rules, steps: Floats, masked: Flags) -> None:
-    """Flag each stretch at "lost", but for what is in sight of an edge that the signal glides to.
+    """Flag each stretch at the "lost" value, except near an edge that the signal glides to.
 
     A force, or a path that starts at the origin, arrives there by degrees. A lost point does not.
     """
@@ -170,7 +170,7 @@ def _at_lost(path: Path, sample: int, rules: Rules) -> bool:
 
 @routine
 def _glides(path: Path, edge: int, side: int, trial: Any, rules: Rules, steps: Floats) -> bool:
-    """Whether the samples on one `side` of a stretch's `edge` lead smoothly to it."""
+    """Say whether the samples on one `side` of a stretch's `edge` lead smoothly to it."""
     nearest = farthest = 0.0
     seen = ZERO
     previous = edge

@@ -60,13 +60,13 @@ class _Bends(NamedTuple):
 
 @routine
 def horizon(trial: Any) -> float:
-    """How far from a step, in time, its bends are taken: gaps spread them out."""
+    """Return how far from a step, in time, its bends are taken: gaps spread them out."""
     return float(2 * BENDS * trial.lag + trial.pause)
 
 
 @routine
 def measure_bends(path: Path, trial: Any, powers: Floats) -> None:
-    """Each sample's squared bend, or NaN where it would reach past an end or too far in time."""
+    """Store each sample's squared bend, or NaN where it would pass an end or span too long."""
     lag = trial.lag
     count = len(path.times)
     longest = 2 * lag + trial.pause
@@ -82,7 +82,7 @@ def measure_bends(path: Path, trial: Any, powers: Floats) -> None:
 def roughness(
     path: Path, powers: Floats, step: int, jump: Vector, trial: Any, rules: Rules
 ) -> float:
-    """The roughness, in one coordinate, that `jump` must stand out from.
+    """Return the roughness, in one coordinate, that `jump` must stand out from.
 
     It is that of the average coordinate or, if more, that along the jump. It is infinite where the
     path is all jumps.
@@ -115,7 +115,7 @@ def roughness(
 
 @routine
 def _samples(path: Path, sample: int, side: int, trial: Any) -> tuple[int, int, int]:
-    """The range of the samples on one `side` whose bends count."""
+    """Return the range of the samples on one `side` whose bends count."""
     stride = side * trial.lag
     last = sample + BENDS * stride
     while not (
@@ -139,7 +139,7 @@ def _bends(powers: Floats, samples: tuple[int, int, int], limit: float) -> _Bend
 
 @routine
 def quantum(path: Path, step: int, trial: Any) -> float:
-    """The mean size of the nearest other moves if the signal stands still between them, or 0.
+    """Return the mean size of the nearest other moves, if the signal rests between them, or 0.
 
     Most bends of a quantised or held signal are 0, which any move would stand out from.
     """
@@ -202,10 +202,11 @@ def screen(
 
 @routine
 def _set_limits(path: Path, start: int, stop: int, share: float, tally: Tally) -> None:
-    """A step's sharpness is how far its velocity is from the second nearest of four neighbours'.
+    """Set each step's limit to a `share` of its sharpness, and clear its votes.
 
-    So a jump that takes two steps is sharp, and a step beside a jump is not. In a flicker every
-    other step is alike, so it is enough to differ from the two adjacent ones.
+    A step's sharpness is how far its velocity is from the second nearest of four neighbours'. So a
+    jump that takes two steps is sharp, and a step beside a jump is not. In a flicker every other
+    step is alike, so it is enough to differ from the two adjacent ones.
     """
     second_last = _velocity_if_any(path, start - 2)
     last = _velocity_if_any(path, start - 1)
