@@ -40,7 +40,7 @@ DATE_PARTS = {
 
 
 def calendar_spacing(stamps: NDArray[Any], tick: float, year: float) -> Spacing | None:
-    """The grid of whole months or local days that rising stamps are on, if they are on one."""
+    """Return the grid of whole months or local days that rising stamps are on, if any."""
     elapsed = (stamps - stamps[0]) * np.float64(tick)
     steps = np.diff(elapsed)
     if steps.min() <= 0 or not (steps % steps.min()).any():
@@ -58,7 +58,7 @@ def calendar_spacing(stamps: NDArray[Any], tick: float, year: float) -> Spacing 
 
 
 def across_midnight(stamps: NDArray[Any], tick: float) -> NDArray[Any]:
-    """Times of day that carry straight on through midnight, made to rise. Others are unchanged."""
+    """Make times of day rise where they carry on through midnight. Others are unchanged."""
     day = round(DAY / tick)
     if day < 24 or stamps.min() // day != stamps.max() // day or stamps[0] % day == 0:
         return stamps  # What starts at zero and restarts there may be a second trial.
@@ -71,7 +71,7 @@ def across_midnight(stamps: NDArray[Any], tick: float) -> NDArray[Any]:
 
 
 def without_daylight_saving(stamps: NDArray[np.int64], tick: float) -> NDArray[np.int64] | None:
-    """Local datetimes with their changes of an hour taken out; None if they show no change."""
+    """Take the changes of an hour out of local datetimes, or return None if they show none."""
     hour = round(HOUR / tick)
     usual = float(np.median(np.diff(stamps[:1024])))
     if not 0 <= usual <= hour:
@@ -97,12 +97,12 @@ def without_daylight_saving(stamps: NDArray[np.int64], tick: float) -> NDArray[n
 
 
 def _on_a_weekend(stamps: NDArray[np.int64], hour: int) -> NDArray[np.bool_]:
-    """Clocks change in the night before a Sunday."""
+    """Flag the stamps on a weekend, since clocks change in the night before a Sunday."""
     return ~np.is_busday((stamps // (24 * hour)).astype("M8[D]"))
 
 
 def _change(zone: str, seconds: NDArray[Any]) -> int:
-    """By how many hours a zone's clocks go back between two local times."""
+    """Return the hours by which a zone's clocks go back between two local times."""
     try:
         rules = ZoneInfo(zone)
         before, after = (datetime(1970, 1, 1) + timedelta(seconds=time) for time in seconds)

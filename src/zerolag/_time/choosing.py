@@ -12,7 +12,7 @@ from zerolag._time.timeline import Timeline
 
 
 def choose_clock(rows: Rows, trials: Timeline, tick: float | None) -> Clock | None:
-    """The best of the rows' clocks, as plain numbers sorted by trial."""
+    """Return the best of the rows' clocks, as plain numbers sorted by trial."""
     if len(rows.clocks) == 1 and rows.clocks[0].role is Role.TIME:  # The usual case, kept cheap.
         return _as_numbers(rows.clocks[0], trials, tick)
     times = [clock for clock in rows.clocks if clock.role is Role.TIME]
@@ -78,7 +78,10 @@ def running_backward(clock: Clock, trials: Timeline) -> Note | None:
 
 
 def _calendar_cause(clock: Clock, at: int) -> str | None:
-    """What a fall in the stamps looks like, where sorting them would corrupt the data."""
+    """Explain a fall in the stamps by daylight saving or midnight, if it looks like either.
+
+    Sorting such stamps would corrupt the data.
+    """
     if clock.role is not Role.TIME or clock.tick is None:
         return None
     fall = float(clock.stamps[at - 1] - clock.stamps[at]) * clock.tick

@@ -70,7 +70,7 @@ class Rows:
     trials: NDArray[np.int64] | None = None
     """A number for each row's trial, counted in order of appearance."""
     stated_rate: object = None
-    """``attrs["rate"]``."""
+    """The value of ``attrs["rate"]``."""
     stated_count: int | None = None
     """How many rows had that rate when they were read from a file, with a clock."""
     unreadable: Note | None = None
@@ -81,7 +81,7 @@ class Rows:
     """The names of the fields that tell the trials apart."""
 
     def place(self, row: int) -> str:
-        """A row as a message names it."""
+        """Name a row for a message, with its time if there is a clock."""
         clock = next((clock for clock in self.clocks if clock.role is Role.TIME), None)
         if clock is None:
             return f"row {row}"
@@ -98,7 +98,7 @@ def tick_for(time_unit: object) -> float | None:
 
 
 def with_stamps(clock: Clock, values: Any) -> Clock | None:
-    """`clock` with a container's `values` as its stamps; None if they are not times at all."""
+    """Return `clock` with a container's `values` as stamps, or None if they are not times."""
     if type(values).__name__ == "Quantity" and hasattr(values, "magnitude"):
         return _from_pint(clock, values)
     if _zone_of(values):
@@ -114,13 +114,13 @@ def with_stamps(clock: Clock, values: Any) -> Clock | None:
 
 
 def first_text(values: Any) -> str:
-    """The first cell of a column, if that is text."""
+    """Return the first cell of a column, if that is text."""
     first = getattr(values, "iloc", values)[0] if len(values) else None
     return first.strip() if isinstance(first, str) else ""
 
 
 def plain_stamps(values: Any) -> NDArray[Any]:
-    """Numbers, datetimes or timedeltas of any extension type. Zones become UTC."""
+    """Convert numbers, datetimes or timedeltas of any extension type to NumPy, in UTC."""
     dtype = values.dtype
     if isinstance(dtype, np.dtype):
         return np.asarray(getattr(values, "values", values))  # The attribute is much the faster.
@@ -205,7 +205,7 @@ def _from_objects(clock: Clock, objects: NDArray[Any]) -> Clock | None:
 
 
 def _since_1970(dates: NDArray[Any], first: Any) -> NDArray[Any]:
-    """cftime's dates as timedeltas, counted in their own calendar."""
+    """Convert cftime's dates to timedeltas since 1970, counted in their own calendar."""
     present = ~pd.isna(dates)
     stamps = np.full(len(dates), np.timedelta64("NaT", "us"))
     stamps[present] = (dates[present] - _epoch_of(first)).astype("m8[us]")

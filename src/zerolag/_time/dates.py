@@ -27,7 +27,7 @@ class AmbiguousStampsError(ValueError):
 
 
 def parse_stamps(texts: Any) -> NDArray[Any] | None:
-    """A column of text as datetime64, or as timedelta64 if it has no dates; None if it is neither.
+    """Parse text as datetime64, or as timedelta64 if it has no dates; return None if neither.
 
     Stated zones become UTC. Times of day carry on past midnight. A cell that is empty, or does not
     read like the first, is NaT. If the order of day and month matters and is not clear, the error
@@ -44,23 +44,23 @@ def parse_stamps(texts: Any) -> NDArray[Any] | None:
 
 
 def is_stamp(text: str) -> bool:
-    """Whether one cell looks like a date or a time of day."""
+    """Say whether one cell looks like a date or a time of day."""
     return bool(_ISO.fullmatch(text) or _STAMP.match(text) or is_date(text))
 
 
 def is_date(text: str) -> bool:
-    """Whether one cell looks like a date, with no time."""
+    """Say whether one cell looks like a date, with no time."""
     return ":" not in text and bool(_NUMERIC_DATE.fullmatch(text) or _WORDED_DATE.fullmatch(text))
 
 
 def is_time_of_day(text: str) -> bool:
-    """Whether one cell looks like a time, with no date."""
+    """Say whether one cell looks like a time, with no date."""
     stamp = _STAMP.match(text)
     return stamp is not None and not stamp["before"]
 
 
 def past_midnight(stamps: NDArray[Any], day: float) -> NDArray[Any]:
-    """Times of day, with a `day` added wherever they fall by over half of one."""
+    """Add a `day` to times of day wherever they fall by over half of one."""
     falls = np.diff(stamps, prepend=stamps[:1]) < -day / 2
     return np.asarray(stamps + day * np.cumsum(falls))
 
@@ -107,7 +107,7 @@ def _times_alone(parts: pd.DataFrame, first: re.Match[str]) -> NDArray[Any]:
 
 
 def _nanoseconds(parts: pd.DataFrame) -> NDArray[np.int64]:
-    """The time since midnight, in UTC if a zone is stated. Absent parts count as zero."""
+    """Return the time since midnight, in UTC if a zone is stated. Absent parts count as zero."""
 
     def number(name: str) -> NDArray[np.int64]:
         return parts[name].to_numpy(object, na_value="0").astype(np.int64)
@@ -123,7 +123,7 @@ def _nanoseconds(parts: pd.DataFrame) -> NDArray[np.int64]:
 
 
 def _readings_of(dates: Any) -> list[NDArray[Any]]:
-    """The dates under each order of day, month and year that explains the most of them."""
+    """Parse the dates in each order of day, month and year that explains the most of them."""
     first = next((date for date in dates if is_date(date)), None)
     if first is None:
         return []
@@ -148,7 +148,7 @@ def _layouts(date: str) -> list[str]:
 
 
 def _only_reading(readings: list[NDArray[Any]], example: str) -> NDArray[Any]:
-    """The one reading that runs forward. Readings with the same steps are one, to a filter."""
+    """Return the one reading that runs forward. Readings with the same steps count as one."""
     steps = [np.diff(stamps[~np.isnat(stamps)]).astype(np.int64) for stamps in readings]
     falls = [np.count_nonzero(own < 0) for own in steps]
     best, *rivals = [i for i, count in enumerate(falls) if count == min(falls)]

@@ -17,7 +17,7 @@ DAY = 24 * HOUR
 YEAR = 365.2425 * DAY  # The mean of the Gregorian calendar.
 MONTH = YEAR / 12
 SLOW_RATE = 0.1
-"""In Hz. Data slower than this is spoken of in minutes, hours and days."""
+"""Data slower than this many hertz is spoken of in minutes, hours and days."""
 
 # pandas refuses months and years, has deprecated some of the others, and stops at 292 years.
 _LONG_UNITS = {
@@ -41,7 +41,7 @@ _SPOKEN_UNITS = (
 
 
 def as_seconds(value: object) -> float | None:
-    """The length of a timedelta, or of text such as ``"40h"``; None for anything else.
+    """Return the seconds in a timedelta or in text such as ``"40h"``, or else None.
 
     Months and years have their mean length. The sign is kept, for the caller to judge.
     """
@@ -83,7 +83,7 @@ def check_duration(name: str, value: object) -> float:
 
 
 def spoken(seconds: float) -> str:
-    """A duration in the unit that suits it: ``"40 h"``, ``"0.1 s"``, ``"30 days"``."""
+    """Word a duration in the unit that suits it: ``"40 h"``, ``"0.1 s"``, ``"30 days"``."""
     if seconds == 0 or not math.isfinite(seconds):
         return f"{seconds:g} s"
     size = abs(seconds) * (1 + 1e-9)
@@ -92,13 +92,13 @@ def spoken(seconds: float) -> str:
 
 
 def spoken_rate(rate: float) -> str:
-    """A sampling rate: ``"250 Hz"``, or ``"0.000277778 Hz (every 1 h)"`` for a slow one."""
+    """Word a sampling rate: ``"250 Hz"``, or ``"0.000277778 Hz (every 1 h)"`` for a slow one."""
     return f"{rate:.6g} Hz" + (f" (every {spoken(1 / rate)})" if 0 < rate < SLOW_RATE else "")
 
 
 @lru_cache(maxsize=32)
 def tick_of(dtype: np.dtype[Any]) -> float:
-    """The seconds in one unit of a datetime64 or timedelta64 type."""
+    """Return the seconds in one unit of a datetime64 or timedelta64 type."""
     unit, count = np.datetime_data(dtype)
     if unit in ("Y", "M"):
         return count * (YEAR if unit == "Y" else MONTH)

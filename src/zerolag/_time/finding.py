@@ -200,7 +200,7 @@ def find_rows(
 
 
 def _names_or_numbers(fields: Sequence[Field]) -> list[Hashable]:
-    """An index level with no name goes by its number, unless a column has that for its label."""
+    """Name each field. An unnamed index level goes by its number, unless a label is that."""
     names = [field.name for field in fields]
     return [
         number if field.is_level and field.name is None and number not in names else field.name
@@ -284,7 +284,7 @@ def _is_borne_out(announced: _Announced, clock: Clock) -> bool:
 
 
 def _dated(field: Field, fields: list[Field]) -> Field:
-    """`field`, joined with a column of dates if it holds times of day as text."""
+    """Join `field` with a column of dates, if it holds times of day as text."""
     if field.kind in _NUMBERS_OR_TIMES or not is_time_of_day(first_text(field.read())):
         return field
     texts = (other for other in fields if other.kind not in _NUMBERS_OR_TIMES)
@@ -379,7 +379,7 @@ def _trial_key_note(fields: Sequence[Field]) -> Note | None:
 
 
 def _keeps_to_trials(values: NDArray[Any], count: int) -> bool:
-    """A key seldom changes, or takes its values in turn. A signal called "trial" does neither."""
+    """Say whether values seldom change or come in turn, as a trial key's do, unlike a signal's."""
     if values.dtype.kind not in "fiu":
         return True
     changes = np.count_nonzero(values[1:] != values[:-1])

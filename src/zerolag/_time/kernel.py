@@ -12,7 +12,7 @@ _BLOCK = 256
 
 
 def step_ranges(stamps: NDArray[Any], starts: Integers, stops: Integers) -> Floats:
-    """The shortest and longest step of each trial, as two rows.
+    """Return the shortest and longest step of each trial, as two rows.
 
     They are NaN for a trial of one row, or with a missing stamp.
     """

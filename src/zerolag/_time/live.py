@@ -25,16 +25,16 @@ class LiveClock:
         self._warned = False
 
     def memory(self) -> dict[str, Any]:
-        """What has been learnt from the stamps so far. Pickles hold this, so its form is fixed."""
+        """Return what the stamps have shown so far. Pickles hold this, so its form is fixed."""
         return {"latest": self._latest, "warned": self._warned}
 
     def recall(self, memory: dict[str, Any]) -> None:
-        """Go on from `memory`."""
+        """Restore the state that `memory` returned."""
         self._latest = memory["latest"]
         self._warned = memory["warned"]
 
     def advance(self, rows: Rows, refuse_gaps: bool) -> NDArray[np.int64]:
-        """Move on by `rows`. Nothing changes if they are refused."""
+        """Count the frames dropped before each of `rows`. If they are refused, nothing changes."""
         clock = self._clock_of(rows)
         if clock is None:
             return np.zeros(rows.count, np.int64)
@@ -65,7 +65,7 @@ class LiveClock:
         return clock if clock and (clock.tick or clock.role is Role.FRAME) else None
 
     def _steps(self, clock: Clock) -> NDArray[np.float64]:
-        """The frames from the row before to each row."""
+        """Count the frames from the previous row to each row."""
         stamps = np.concatenate([self._latest, clock.stamps])
         if clock.tick:
             seconds = np.diff(stamps) * clock.tick
@@ -76,7 +76,7 @@ class LiveClock:
         return np.concatenate([np.ones(len(clock.stamps) - len(steps)), steps])
 
     def _rounding(self) -> float:
-        """By how many frames a step may be off with nothing wrong."""
+        """Return the number of frames by which a step may be off with nothing wrong."""
         if self._fs < 1 / (28 * DAY):
             return 3 * DAY * self._fs  # Months differ in length.
         if self._fs < 1 / (23 * HOUR):

@@ -95,7 +95,7 @@ _BRACKETS = re.compile(r"(?P<name>.*?)[(\[] ?(?P<unit>[^()\[\]]+?) ?[)\]](\.\d+)
 
 @lru_cache(maxsize=8192, typed=True)
 def role_of(label: Hashable) -> Role:
-    """The role that a label announces: ``Time (s)``, ``BoardTimeUS``, ``Frame#``, ``fnum``."""
+    """Return the role that a label announces, as ``Time (s)`` or ``Frame#`` does."""
     if (role := _plain_role(label)) is not Role.SIGNAL:
         return role
     name, has_unit = _without_unit(label)
@@ -122,7 +122,7 @@ def is_blank_name(label: Hashable) -> bool:
 
 
 def is_plain_clock(label: Hashable) -> bool:
-    """Whether a label is one of the usual names of a table's own clock or counter.
+    """Say whether a label is one of the usual names of a table's own clock or counter.
 
     Loggers add further clocks under other names, and those are not held to agree with it.
     """
@@ -131,7 +131,7 @@ def is_plain_clock(label: Hashable) -> bool:
 
 @lru_cache(maxsize=8192, typed=True)
 def may_be_time(label: Hashable) -> bool:
-    """Whether a label names a clock if its values run like one: ``tempo``, ``sec``, ``date``."""
+    """Say whether a label names a clock if its values run like one: ``sec``, ``date``."""
     name, _ = _without_unit(label)
     is_unit = name in _SUFFIXES and len(name) > 2 and name not in ("min", "seg", "segs")
     is_doubtful = is_unit or _is_t_min(label) or _DOUBTFUL_TIME.fullmatch(name) is not None
@@ -140,7 +140,7 @@ def may_be_time(label: Hashable) -> bool:
 
 @lru_cache(maxsize=8192, typed=True)
 def hints_at_time(label: Hashable) -> bool:
-    """Whether a label has anything of a clock's: ``loggingTime``, ``epoch``, ``ts``, ``min``."""
+    """Say whether a label hints at a clock: ``loggingTime``, ``epoch``, ``ts``, ``min``."""
     is_short = flat(label).strip() in _SHORT_HINTS
     words = words_of(label)
     has_word = any(map(_HINT.fullmatch, words)) or (len(words) > 1 and "ts" in words)
@@ -150,7 +150,7 @@ def hints_at_time(label: Hashable) -> bool:
 
 @lru_cache(maxsize=256)
 def unit_of(label: Hashable, units: str | None = None) -> float | None:
-    """Seconds per unit, from `units` (``days since 2000-01-01``) or else from the label's end."""
+    """Return the seconds per unit, from `units` (``days since 2000-01-01``) or the label's end."""
     for stated in (units or "", _split_brackets(label)[1]):
         if stated.lower() in _UNITS:  # Whatever its capitals, as in "mSecs".
             return _UNITS[stated.lower()]
@@ -167,7 +167,7 @@ def unit_of(label: Hashable, units: str | None = None) -> float | None:
 
 @lru_cache(maxsize=256)
 def other_unit_of(label: Hashable, units: str | None = None) -> str | None:
-    """The unit that a clock is stated to be in, if that is not a unit of time: ``%``, ``m``."""
+    """Return a clock's stated unit if that is not a unit of time, such as ``%`` or ``m``."""
     if unit_of(label, units) is not None:
         return None
     for stated in ((units or "").strip(), _split_brackets(label)[1]):
@@ -184,14 +184,14 @@ def other_unit_of(label: Hashable, units: str | None = None) -> str | None:
 
 @lru_cache(maxsize=256)
 def is_marked_time(label: Hashable) -> bool:
-    """Whether a label is like ``%time``, where the sign is usually a comment mark."""
+    """Say whether a label is like ``%time``, where the sign is usually a comment mark."""
     name = flat(label).strip()
     return name.startswith("%") and _plain_role(name) is Role.TIME and name.count("%") == 1
 
 
 @lru_cache(maxsize=8192, typed=True)
 def suggests_trials(label: Hashable) -> bool:
-    """Whether a label is one that usually tells trials apart: ``trial``, ``SubjectID``."""
+    """Say whether a label is one that usually tells trials apart: ``trial``, ``SubjectID``."""
     return _TRIAL.fullmatch("".join(words_of(label))) is not None
 
 
@@ -202,7 +202,7 @@ def date_part_of(label: Hashable) -> str | None:
 
 
 def is_time_dimension(name: Hashable) -> bool:
-    """Whether a dimension's name suggests time, as ``time``, ``frame`` and ``force_time`` do."""
+    """Say whether a dimension's name suggests time, as ``frame`` and ``force_time`` do."""
     return role_of(name) is not Role.SIGNAL or not {"time", "frame"}.isdisjoint(words_of(name))
 
 
@@ -220,18 +220,18 @@ def _plain_role(label: Hashable) -> Role:
 
 
 def _is_t_min(label: Hashable) -> bool:
-    """``T_min`` is a day's lowest temperature more often than it is a time in minutes."""
+    """Say whether a label is ``T_min``, which is more often a temperature than a time."""
     return re.fullmatch("t[ _.]min", flat(label).strip().lower()) is not None
 
 
 def _is_cycle(label: Hashable) -> bool:
-    """Whether a label is that of time as a share of a movement: ``% gait cycle``."""
+    """Say whether a label is that of time as a share of a movement: ``% gait cycle``."""
     name = "".join(words_of(flat(label).replace("%", " percent ")))
     return ("cycle" in name or "time" in name) and _CYCLE.fullmatch(name) is not None
 
 
 def _without_unit(label: Hashable) -> tuple[str, bool]:
-    """A label's words joined, less any brackets or unit, and whether that was a unit of time."""
+    """Return a label's joined words, less brackets or unit, and whether the unit was of time."""
     outside, inside = _split_brackets(label)
     if inside:
         return "".join(_words(outside)), unit_of(None, inside) is not None
@@ -242,12 +242,12 @@ def _without_unit(label: Hashable) -> tuple[str, bool]:
 
 
 def _split_brackets(label: Hashable) -> tuple[str, str]:
-    """The text before the brackets that end a label, and the text within them."""
+    """Return the text before the brackets that end a label, and the text within them."""
     text = " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
     match = _BRACKETS.fullmatch(text)
     return (match["name"], match["unit"]) if match else (text, "")
 
 
 def _words(label: Hashable) -> list[str]:
-    """As `words_of`, with ``MilliSeconds`` kept as one word."""
+    """Split a label as `words_of` does, but keep ``MilliSeconds`` as one word."""
     return re.sub(r"\b(milli|micro|nano) (?=se)", r"\1", " ".join(words_of(label))).split()

@@ -109,14 +109,17 @@ def _is_exact(values: Floats) -> bool:
 
 
 def _restarts_briefly(values: Floats, steps: Floats) -> bool:
-    """Subframes, and the clocks of tiny trials, always fall back to where they began."""
+    """Say whether values always fall back to where they began, as subframes do.
+
+    So do the clocks of tiny trials.
+    """
     return bool(
         (values[1:][steps < 0] == np.nanmin(values)).all() and _are_steady(steps[steps > 0])
     )
 
 
 def _is_shuffled(values: Floats, steps: Floats) -> bool:
-    """Shuffled stamps leap about, but once sorted they are evenly spaced and equally common."""
+    """Say whether stamps leap about, but once sorted are evenly spaced and equally common."""
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     if len(distinct) < 8 or np.nanmedian(np.abs(steps)) < np.ptp(distinct) / 10:
         return False

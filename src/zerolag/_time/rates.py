@@ -94,7 +94,7 @@ def read_times(clock: Clock, trials: Timeline, fs: float | None, stated: float |
 
 
 def _even_rate(clock: Clock, ranges: NDArray[np.float64]) -> float | None:
-    """The rate of a single even trial: the usual case, in plain numbers to cost microseconds."""
+    """Return the rate of a single even trial, or None. This usual case is kept quick."""
     if ranges.size > 2 or clock.tick is None:
         return None
     shortest, longest = ranges.item(0), ranges.item(1)
@@ -117,7 +117,7 @@ def _uneven_trials(ranges: NDArray[np.float64], trials: Timeline) -> list[int]:
 
 
 def _mended(clock: Clock, trials: Timeline, ranges: NDArray[np.float64]) -> Clock:
-    """`clock` without the jumps that midnight and daylight saving make."""
+    """Return `clock` without the jumps that midnight and daylight saving make."""
     if clock.tick is None:
         return clock
     shortest, longest = ranges * clock.tick
@@ -176,7 +176,7 @@ def _explain_trials(
 def _explain(
     clock: Clock, stamps: NDArray[Any], fs: float | None, stated: float | None
 ) -> _Explained:
-    """The first explanation that fits uneven stamps: the calendar, a grid, packets, or jitter."""
+    """Explain uneven stamps by the first that fits: the calendar, a grid, packets or jitter."""
     tick = clock.tick
     is_slow = tick and float(stamps[1] - stamps[0]) * tick > _CALENDAR_STEP
     if tick and is_slow and (grid := calendar_spacing(stamps, tick, clock.year)):
@@ -295,7 +295,7 @@ def _bursts_note(clock: Clock, within: float, rate: float, source: str) -> Note:
 
 
 def read_frames(clock: Clock, trials: Timeline) -> tuple[Timeline, float]:
-    """Find dropped frames from a counter. Also gives the number of frames from row to row."""
+    """Find dropped frames from a counter. Also return the number of frames from row to row."""
     clock = clock._replace(stamps=unrolled(clock.stamps))
     shortest, longest = step_ranges(clock.stamps, trials.starts, trials.stops)
     several = trials.stops - trials.starts > 1

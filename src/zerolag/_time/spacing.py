@@ -34,7 +34,7 @@ class Spacing(NamedTuple):
     step: float
     uncertainty: float
     positions: NDArray[Any] | None
-    """As in `Timeline.positions`; None if every stamp is one step after the last."""
+    """Each row's position in steps, or None if every stamp is one step after the last."""
 
 
 def fit_spacing(stamps: NDArray[Any], tick: float, expected: float | None) -> Spacing:
@@ -77,7 +77,7 @@ def rounded_spacing(stamps: NDArray[Any], shortest: float, longest: float) -> Sp
 
 
 def positions_from(counts: NDArray[Any]) -> NDArray[np.int64] | None:
-    """The positions of rows that are whole `counts` of steps apart; None if those are all 1."""
+    """Return the positions of rows that are `counts` steps apart, or None if those are all 1."""
     if counts.max() <= 1:
         return None
     positions = np.zeros(len(counts) + 1, np.int64)
@@ -87,7 +87,7 @@ def positions_from(counts: NDArray[Any]) -> NDArray[np.int64] | None:
 
 @lru_cache(maxsize=1024)
 def simplest(rate: float, uncertainty: float) -> float:
-    """The rate with the fewest digits, or the roundest period, within a relative `uncertainty`."""
+    """Round a rate to the fewest digits or the roundest period within a relative `uncertainty`."""
     tolerance = max(min(uncertainty, 0.01), 1e-10)
     for unit in (DAY, HOUR, 60, 1) if 0 < rate < 1 else ():
         period = unit * round(1 / rate / unit)
@@ -101,14 +101,17 @@ def simplest(rate: float, uncertainty: float) -> float:
 
 
 def _typical(steps: Floats) -> float:
-    """Unless nearly all steps are alike, the mean: stamps in bursts mislead the median."""
+    """Return the usual step, or the mean if steps vary, since bursts mislead the median."""
     usual = np.quantile(steps[steps > 0], 0.9, method="lower", overwrite_input=True)
     alike = (steps >= 0.999 * usual) & (steps <= 1.001 * usual)
     return float(steps[alike if alike.mean() > 0.9 else steps <= 3 * usual].mean())
 
 
 def _quantum(stamps: NDArray[Any], elapsed: Floats) -> tuple[float, float]:
-    """The spacing of the stamps' number format, and that or the decimals they were rounded to."""
+    """Return the spacing of the stamps' number format, and the unit they were rounded to.
+
+    The second is never less than the first.
+    """
     if stamps.dtype.kind == "i":
         resolution, slack = 1.0, 0.25
     else:
@@ -132,14 +135,14 @@ def _quantum(stamps: NDArray[Any], elapsed: Floats) -> tuple[float, float]:
 
 
 def _counts(steps: Floats, unit: float, single: float = 0.0) -> Floats:
-    """`steps` in whole units. Those of under `single` units count as one."""
+    """Round `steps` to whole units. Those of under `single` units count as one."""
     counts = steps / unit
     counts[counts < single] = 1
     return np.rint(counts, out=counts)
 
 
 def _fit_counts(elapsed: Floats, counts: Floats, quantum: float) -> Spacing | None:
-    """The grid on which stamps are `counts` steps apart, if they are on it to within rounding."""
+    """Fit the grid on which stamps are `counts` steps apart, if they are on it but for rounding."""
     if (
         len(counts) > _BLOCK
         and _fit_line(elapsed[: _BLOCK + 1], counts[:_BLOCK], 2 * quantum) is None
@@ -154,7 +157,7 @@ def _fit_counts(elapsed: Floats, counts: Floats, quantum: float) -> Spacing | No
 
 
 def _fit_line(elapsed: Floats, counts: Floats, quantum: float) -> Spacing | None:
-    """One slope for all the stretches between pauses, each with an offset of its own."""
+    """Fit one slope to all the stretches between pauses, each with an offset of its own."""
     starts = np.append(0, np.flatnonzero(counts > _PAUSE) + 1)
     frames = np.zeros(len(elapsed))
     np.minimum(counts, _PAUSE, out=frames[1:])
@@ -177,7 +180,7 @@ def _if_on_line(step: float, spread: float, span: float, quantum: float) -> Spac
 
 
 def _centred(values: Floats, starts: NDArray[np.int64]) -> Floats:
-    """`values` less the mean of the stretch that each is in."""
+    """Subtract from each of `values` the mean of the stretch that it is in."""
     if len(starts) == 1:
         return values - float(values.sum()) / len(values)
     sizes = np.diff(starts, append=len(values))
@@ -188,7 +191,7 @@ def _centred(values: Floats, starts: NDArray[np.int64]) -> Floats:
 def _looks_rounded(
     steps: Floats, mean: float, quantum: float, tick: float, expected: float | None
 ) -> bool:
-    """Decide for a clock whose `steps`, in units of its last digit, average a fraction."""
+    """Say whether rounding explains `steps` that average a fraction of the clock's last digit."""
     if expected and abs(expected / quantum - 1) < 1e-3:
         return False
     if expected and abs(expected / quantum / mean - 1) < 1e-2:
@@ -211,7 +214,7 @@ class _PacketRate(NamedTuple):
 
 
 def repeated_stamps(stamps: NDArray[Any]) -> Integers | None:
-    """The first row of each packet, if rows commonly share a stamp."""
+    """Return the first row of each packet, if rows commonly share a stamp."""
     moves = stamps[1:] != stamps[:-1]
     if np.count_nonzero(moves) > (1 - _SHARE_OF_REPEATS) * len(moves):
         return None
@@ -219,7 +222,7 @@ def repeated_stamps(stamps: NDArray[Any]) -> Integers | None:
 
 
 def bursts(stamps: NDArray[Any], step: float) -> Integers | None:
-    """The first row of each burst, if the bursts come as often as rows `step` apart fill them."""
+    """Return each burst's first row, if bursts come as often as rows `step` apart fill them."""
     firsts = np.append(0, np.flatnonzero(np.diff(stamps) > step) + 1)
     sizes = np.diff(firsts)
     if len(sizes) < 2 or np.median(sizes) < 2:
@@ -241,7 +244,7 @@ def rate_across_bursts(stamps: NDArray[Any], tick: float, step: float) -> float 
 
 
 def spread(stamps: NDArray[Any], firsts: Integers) -> Spacing:
-    """The grid of rows that are spread evenly through the packets that start at `firsts`."""
+    """Return the grid of rows that are spread evenly through the packets that start at `firsts`."""
     intervals = np.diff(stamps[firsts]).astype(np.float64)
     sizes = np.diff(firsts)
     late = _before_a_loss(intervals, sizes)
@@ -259,7 +262,7 @@ def spread(stamps: NDArray[Any], firsts: Integers) -> Spacing:
 
 
 def _before_a_loss(intervals: Floats, sizes: Integers) -> NDArray[np.bool_]:
-    """The packets whose successor is later than their rows explain."""
+    """Flag the packets whose successor is later than their rows explain."""
     whole = _whole(sizes)
     period = np.median(intervals[whole])
     size = sizes[whole & (intervals < 3 * period)].mean()
@@ -281,7 +284,7 @@ def _packet_rate(intervals: Floats, sizes: Integers, holes: NDArray[np.bool_]) -
 
 
 def _whole(sizes: Integers) -> NDArray[np.bool_]:
-    """The packets to go by. The first may have been cut short."""
+    """Flag the packets that are whole. The first may have been cut short."""
     whole = np.ones(len(sizes), bool)
     whole[0] = sizes[0] >= np.median(sizes)
     return whole

@@ -20,7 +20,7 @@ class Timeline:
     starts: Integers
     stops: Integers
     rates: NDArray[np.float64]
-    """In Hz, and NaN where the rate is not known."""
+    """Each trial's rate in Hz, or NaN where it is not known."""
     order: Integers | None = None
     """The rows sorted by trial, or None if each trial's rows are together already."""
     positions: dict[int, NDArray[Any]] = field(default_factory=dict)
@@ -60,11 +60,11 @@ class Timeline:
         return any(positions.dtype.kind == "f" for positions in self.positions.values())
 
     def row(self, place: int) -> int:
-        """The input row that is at `place` once sorted."""
+        """Return the input row that is at `place` once sorted."""
         return int(place if self.order is None else self.order[place])
 
     def rows_spanning(self, samples: int) -> int:
-        """The most input rows that `samples` consecutive samples of one trial are spread over."""
+        """Return the most input rows that `samples` consecutive samples of one trial span."""
         for positions in self.positions.values():
             within = np.searchsorted(positions, positions + min(samples, 2**40), side="right")
             samples = max(samples, int((within - np.arange(len(positions))).max()))
@@ -76,7 +76,7 @@ class Timeline:
         return int((self.order[ahead] - self.order).max())
 
     def between(self, first: int, stop: int) -> Self:
-        """The timeline of input rows `first` to `stop`."""
+        """Return the timeline of input rows `first` to `stop`."""
         if self.order is None:
             order = None
             skipped = np.clip(first, self.starts, self.stops) - self.starts

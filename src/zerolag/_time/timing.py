@@ -127,7 +127,7 @@ def _stated_rate(rows: Rows, stride: float, timeline: Timeline) -> float:
 
 
 def usable_rate(stated: Any) -> float | None:
-    """``attrs["rate"]`` as a number, if it is a positive one."""
+    """Return ``attrs["rate"]`` as a number, if it is a positive one."""
     number = stated.item() if getattr(stated, "size", None) == 1 else stated
     if number is None or isinstance(number, bool) or not isinstance(number, _NUMBERS):
         return None
@@ -135,7 +135,7 @@ def usable_rate(stated: Any) -> float | None:
 
 
 def _is_still_in_seconds(clock: Clock, rate: float, stated: float | None) -> bool:
-    """Whether `attrs` are right that a clock is in seconds, though `time_unit` gave it `rate`.
+    """Say whether `attrs` rightly put a clock in seconds, though `time_unit` gave it `rate`.
 
     They are stale if the stamps were rescaled, for then `rate` is the stated one, or below it.
     """
@@ -146,7 +146,7 @@ def _is_still_in_seconds(clock: Clock, rate: float, stated: float | None) -> boo
 
 
 def _ignored_unit_note(clock: Clock, rate: float) -> Note:
-    """The warning for a `time_unit` that `_is_still_in_seconds` has overruled."""
+    """Make the warning for a `time_unit` that `_is_still_in_seconds` has overruled."""
     return Note(
         "fs",
         "`time_unit=` is ignored: <attrs['time_unit'] says|the file says> that the clock "
@@ -158,7 +158,7 @@ def _ignored_unit_note(clock: Clock, rate: float) -> Note:
 
 
 def unit_implied(rate: float, stated: float) -> float | None:
-    """The unit that gives the `stated` rate to a clock that has `rate` if taken as seconds."""
+    """Return the unit that gives the `stated` rate to a clock that has `rate` in seconds."""
     # Steps of 1 are just as likely a fast recording's means for each second.
     if rate == 1 or stated / rate < _MOST_THINNING:
         return None
@@ -166,7 +166,7 @@ def unit_implied(rate: float, stated: float) -> float | None:
 
 
 def _implied_unit_note(clock: Clock, rate: float, stated: float, tick: float) -> Note:
-    """The warning for a clock that `unit_implied` has given its unit."""
+    """Make the warning for a clock that `unit_implied` has given its unit."""
     return Note(
         "fs",
         "The clock {clock!r} states no unit. In seconds it would run at {rate:.6g} Hz, but "
@@ -180,7 +180,7 @@ def _implied_unit_note(clock: Clock, rate: float, stated: float, tick: float) ->
 
 
 def _conflict_with_attrs(clock: Clock, timeline: Timeline, stated: float) -> Note | None:
-    """A warning if a clock is at odds with ``attrs["rate"]``, and not just because that is stale.
+    """Make a warning if a clock is at odds with ``attrs["rate"]``, unless that is just stale.
 
     `attrs` outlive thinning and resampling, so an even clock of a known unit is simply believed.
     """
@@ -216,7 +216,7 @@ def _conflict_with_attrs(clock: Clock, timeline: Timeline, stated: float) -> Not
 
 
 def _conflict_with_fs(clock: Clock, timeline: Timeline, fs: float) -> Note | None:
-    """A warning if the clock of some trial is over 1% from `fs`."""
+    """Make a warning if the clock of some trial is over 1% from `fs`."""
     rate = next((rate for rate in timeline.rates.tolist() if abs(rate / fs - 1) > 0.01), None)
     if rate is None:
         return None
