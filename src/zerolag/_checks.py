@@ -84,7 +84,7 @@ def check_band(name: str, value: Any, fs: float | None) -> tuple[float, float]:
 
 
 def check_numbers(name: str, values: ArrayLike, *, allow_complex: bool = False) -> NDArray[Any]:
-    """An array of float64, or of complex128 if allowed. Text is not parsed."""
+    """Return `values` as float64, or as complex128 if that is allowed. Text is not parsed."""
     array = np.asarray(values)
     # Integers beyond 64 bits, such as a long Bessel polynomial's, arrive as objects.
     if array.dtype.kind == "O" and all(isinstance(item, Real) for item in array.flat):

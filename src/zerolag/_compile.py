@@ -47,13 +47,13 @@ def kernel(function: _Function) -> _Function:
 
 @cache
 def _checksum() -> int:
-    """Sum all compiled code, and the files that decide how it is compiled and stored."""
+    """Return a checksum of all compiled code, and of the files that decide how it is compiled."""
     files = sorted(_compiled_sources(), key=str)
     return zlib.crc32(b"".join(file.read_bytes() for file in files), bool(_internals))
 
 
 def _compiled_sources() -> Iterator[Traversable]:
-    """Each feature keeps its compiled code in `kernel.py` or in the folder `kernel`."""
+    """Yield the source files of compiled code, such as each feature's `kernel.py` or `kernel/`."""
     for entry in resources.files("zerolag").iterdir():
         if entry.name in ("_compile.py", "_numba_internals.py"):
             yield entry

@@ -10,7 +10,7 @@ from zerolag._notes import unexpected
 
 
 def as_labels(given: Any, known: Sequence[Hashable]) -> list[Hashable]:
-    """One label or several, as a list. A tuple is one label if there is such a label."""
+    """Return one label or several as a list. A tuple is one label if there is such a label."""
     if isinstance(given, tuple) and any(matches(label, given) for label in known):
         return [given]
     if isinstance(given, str) or not isinstance(given, Iterable):
@@ -19,14 +19,14 @@ def as_labels(given: Any, known: Sequence[Hashable]) -> list[Hashable]:
 
 
 def matches(label: Hashable, wanted: Any) -> bool:
-    """Whether `label` is `wanted`, or lies below it in a hierarchy."""
+    """Say whether `label` is `wanted`, or lies below it in a hierarchy."""
     path = label if isinstance(label, tuple) else (label,)
     start = wanted if isinstance(wanted, tuple) else (wanted,)
     return path[: len(start)] == start
 
 
 def find(parameter: str, given: Any, labels: Sequence[Hashable]) -> list[int]:
-    """The positions of the `labels` that `given` names; an error if one is not there."""
+    """Return the positions of the `labels` that `given` names, or raise if one is not there."""
     places: dict[tuple[Hashable, ...], list[int]] = {}
     for position, label in enumerate(labels):
         path = label if isinstance(label, tuple) else (label,)
@@ -45,12 +45,12 @@ def find(parameter: str, given: Any, labels: Sequence[Hashable]) -> list[int]:
 
 
 def flat(label: Hashable, joint: str = " ") -> str:
-    """Any column label as one name."""
+    """Join the levels of any column label into one name."""
     return joint.join(filter(None, map(str, label))) if isinstance(label, tuple) else str(label)
 
 
 def words_of(label: Hashable) -> list[str]:
-    """The lower-case words of a label, however they are joined."""
+    """Return the lower-case words of a label, however they are joined."""
     parts = label if isinstance(label, tuple) else (label,)
     # pandas calls the blank cells of a header "Unnamed: 0_level_1", or leaves them NaN.
     texts = (str(part) for part in parts if part is not None and part == part)
@@ -59,6 +59,6 @@ def words_of(label: Hashable) -> list[str]:
 
 
 def listing(labels: Iterable[Hashable], most: int = 20) -> str:
-    """Labels for a message, without repeats and not too many."""
+    """List up to `most` labels for a message, without repeats."""
     texts = list(dict.fromkeys(map(repr, labels)))
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

@@ -81,7 +81,7 @@ def unexpected(parameter: str, value: object, expected: str) -> Note:
 
 
 def warn(*messages: str) -> None:
-    """Give each as a `ZerolagWarning`, attributed to the nearest caller outside the libraries."""
+    """Issue each message as a `ZerolagWarning`, from the nearest caller outside the libraries."""
     for message in messages:
         frame: FrameType | None = sys._getframe()
         level = 1

@@ -20,7 +20,7 @@ _Class = TypeVar("_Class", bound=type)
 
 
 def _named(fields: str) -> type:
-    """A stand-in for a named tuple, which unpickles as a dict."""
+    """Make a stand-in for a named tuple, which unpickles as a dict."""
 
     def new(_: type, *values: Any) -> _State:
         return dict(zip(fields.split(), values, strict=True))
@@ -58,7 +58,7 @@ def _find(classes: dict[str, type | None], name: str) -> Any:
 
 
 def _from_format_1(state: _State) -> _State:
-    """An object's attributes in 0.1.0, as its plain state in format 2."""
+    """Convert an object's attributes in 0.1.0 to its plain state in format 2."""
     if "_live" in state:
         return _stream(state)
     if "time_unit" in state:
