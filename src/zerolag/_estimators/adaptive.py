@@ -42,12 +42,9 @@ class AdaptiveLowpassIIR(SignalTransformer):
 
     Parameters
     ----------
-    gaps : {"keep", "fill", "raise"}, default "keep"
-        Whether bridged gaps come out missing, come out filled, or any gap is an error.
     max_gap : float or duration, optional
-        In seconds. A gap up to this long is bridged; a longer one splits the signal. By default
-        0.1 s, or 3 samples at rates where that holds none.
-    fs, axis, time, time_unit, by, columns, period, kinds
+        As in `LowpassIIR`, but there is no one cutoff to lengthen the default for slow series.
+    gaps, fs, axis, time, time_unit, by, columns, period, kinds
         As in `LowpassIIR`.
 
     Attributes
@@ -117,7 +114,7 @@ class AdaptiveLowpassIIR(SignalTransformer):
         return recording.rebuild(recording.results(measuring, undoes=False))
 
     def describe(self) -> str:
-        """What the fitted filter does, in a few sentences for a paper's Methods section."""
+        """Say what the fitted filter does, in a few sentences for a paper's Methods section."""
         check_is_fitted(self)
         method = (
             f"Data sampled {describe_rates(self._rates)} were filtered with a zero-phase adaptive "

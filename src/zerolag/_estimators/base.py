@@ -86,7 +86,7 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
     @overload
     def transform(self, X: _Container) -> _Container: ...
     def transform(self, X: Any) -> Any:
-        """A new object of the same type, labels and metadata as `X`, with its signals replaced."""
+        """Return a new object with the type, labels and metadata of `X`, and new signals."""
         if not self.__sklearn_is_fitted__():
             check_is_fitted(self)  # Only for its message: it is slow beside a small transform.
         return self._for_pipeline(self._read_again(X))
@@ -98,7 +98,7 @@ class SignalTransformer(Stored, OneToOneFeatureMixin, TransformerMixin, BaseEsti
     @overload
     def fit_transform(self, X: _Container, y: Any = None) -> _Container: ...
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """`fit`, then `transform`, reading `X` once. `y` is ignored."""
+        """Fit and then transform, reading `X` once. `y` is ignored."""
         recording = self._read(X)
         self._fit(recording)
         self._remember(recording)

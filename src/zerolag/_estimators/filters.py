@@ -48,7 +48,8 @@ class LowpassIIR(IIRFilter):
     time_unit : {None, "s", "ms", "us", "ns"}
         The clock's unit. By default from its dtype, name or ``units``; else seconds for floats.
     by : label or list of labels, optional
-        Columns, index levels or coordinates that separate trials. Each is filtered alone.
+        Columns, index levels or coordinates that separate trials. Each is filtered alone. An
+        unnamed level goes by its number.
     columns : label, list of labels or callable, optional
         What to filter; a first-level label takes all below it. By default every column or
         variable whose kind calls for it; one that is named in full is filtered whatever its kind.
@@ -61,17 +62,17 @@ class LowpassIIR(IIRFilter):
     gaps : {"keep", "fill", "raise"}, default "keep"
         Whether bridged gaps come out missing, come out filled, or any gap is an error.
     max_gap : float or duration, optional
-        In seconds. A gap up to this long is bridged; a longer one splits the signal. By default
-        0.1 s or, where that holds no whole sample, a quarter of the cutoff's period and at least
-        3 samples. A causal filter cannot know a gap's length, so it holds the last sample for
-        this long in every gap.
+        In seconds. A gap up to this long is bridged; a longer one splits the signal. The manual
+        gives the default under "Gaps". A causal filter cannot know a gap's length, so it holds the
+        last sample for this long in every gap.
     period : float or dict, optional
         For angles that wrap: ``360``, ``2 * pi``, or ``{column: period}``.
-    kinds : dict or {"quaternion", "rotation_matrix", "signal"}, optional
+    kinds : dict or {"quaternion", "rotation_matrix", "rotation_vector", "signal"}, optional
         What columns are, where their names, siblings and values do not show it: ``{column: kind}``,
-        or one kind for all. Clocks, labels, confidences and qualities pass through. Angles,
-        quaternions and rotation matrices are filtered as such, and a ``"pressure_centre"`` through
-        its moment. ``"signal"`` gives the plain filter.
+        or one kind for all. Clocks, labels, confidences and qualities pass through. Angles and
+        rotations are filtered as such, and a ``"pressure_centre"`` through its moment. A
+        ``"rotation_vector"`` is axis times angle, in radians unless ``period=360`` or the file says
+        degrees. ``"signal"`` gives the plain filter.
 
     Attributes
     ----------

@@ -122,7 +122,7 @@ class IIRFilter(SignalTransformer):
         self.kinds = kinds
 
     def describe(self) -> str:
-        """What the fitted filter does, in a few sentences for a paper's Methods section."""
+        """Say what the fitted filter does, in a few sentences for a paper's Methods section."""
         check_is_fitted(self)
         method = self._cutoff_choice.method if self._cutoff_choice else None
         cascades = list(self._cascades.values())
@@ -138,9 +138,9 @@ class IIRFilter(SignalTransformer):
         return " ".join(sentences)
 
     def stream(self) -> Stream:
-        """An object whose ``push(chunk)`` filters live data as `transform` would filter it whole.
+        """Return a `Stream`, which filters live data as `transform` would filter it whole.
 
-        The estimator must be fitted, and causal. ``reset()`` starts a new recording.
+        The estimator must be fitted, and causal.
         """
         if self._treatment.zero_phase if self.__sklearn_is_fitted__() else self.zero_phase:
             raise ValueError(

@@ -115,7 +115,7 @@ class MaskOutliers(SignalTransformer):
         self.kinds = kinds
 
     def describe(self) -> str:
-        """What the fitted estimator does, in a few sentences for a paper's Methods section."""
+        """Say what the fitted estimator does, in a few sentences for a paper's Methods section."""
         check_is_fitted(self)
         causes = []
         if self._any_scored:
