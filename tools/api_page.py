@@ -20,9 +20,9 @@ OPENING = """\
 
 # API reference
 
-`help(zerolag.LowpassIIR)` shows the same text, with examples. Bad values raise `ValueError`, and bad
-types `TypeError`. Names that are not listed here are private. Pickles also name `zerolag.Source` and
-`zerolag.Units`, which `read` puts in a table's `attrs`."""
+`help(zerolag.LowpassIIR)` shows the same text, with examples. Bad values raise `ValueError`, and
+bad types `TypeError`. Names that are not listed here are private. Pickles also name
+`zerolag.Source` and `zerolag.Units`, which `read` puts in a table's `attrs`."""
 
 # The methods of these bases are listed once, and not under each estimator.
 SHARED = {
