@@ -7,38 +7,34 @@ validation:
   omitted_files: warn
 nav:
   - index.md
-  - choosing.md
-  - automatic-cutoff.md
-  - recordings.md
-  - kinds.md
-  - time.md
-  - markerless.md
-  - adaptive.md
-  - scikit-learn.md
-  - large-and-live.md
-  - files.md
-  - c3d.md
-  - command.md
-  - plots.md
-  - reproduce.md
-  - mathematics.md
-  - performance.md
-  - api.md
-  - architecture.md
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [src]
-          options:
-            docstring_style: numpy
-            docstring_options:
-              warn_unknown_params: false
-              warn_missing_types: false
-            heading_level: 3
-            members_order: source
-            merge_init_into_class: true
-            show_bases: false
-            show_root_heading: true
-            show_source: false
+  - Guides:
+      - guides/gait.md
+      - guides/emg.md
+      - guides/imu.md
+      - guides/markerless.md
+      - guides/tides.md
+      - guides/model.md
+      - guides/study.md
+  - Settings:
+      - choosing.md
+      - reproduce.md
+      - upgrading.md
+  - Reference:
+      - recordings.md
+      - time.md
+      - kinds.md
+      - resampling.md
+      - automatic-cutoff.md
+      - adaptive.md
+      - outliers.md
+      - large-and-live.md
+      - files.md
+      - c3d.md
+      - command.md
+      - plots.md
+      - api.md
+  - Background:
+      - mathematics.md
+      - validation.md
+      - performance.md
+      - architecture.md

@@ -37,8 +37,8 @@ def generated_gauges():
 if __name__ == "__main__":
     gauges, surge = generated_gauges()
 
-    # The cutoff is a period. Order 4 is steep enough to stop the daily tides too.
-    detide = LowpassIIR("40h", order=4, gaps="fill").fit(gauges)
+    # The cutoff is a period. Order 6 is steep enough to stop the daily tides too.
+    detide = LowpassIIR("40h", order=6, gaps="fill").fit(gauges)
     print(detide.describe())
 
     lazy = detide.transform(gauges)
