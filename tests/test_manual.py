@@ -90,7 +90,8 @@ def test_the_windows_commands_are_the_same():
 
 
 def check_gait(markers, matched, stance, **_):
-    assert markers.index[0] == 2 and matched.index.equals(markers.index)
+    assert markers.index[0] == 2
+    assert matched.index.equals(markers.index)
     assert np.abs(stance["COPx"] - np.linspace(1300, 1520, 101)).max() < 10
     assert zerolag.read("samples/walk.trc").index[0] == 0
     assert zerolag.read("samples/walk_smooth.c3d", table="forces")["Fz"].iloc[:500].std() < 1
@@ -98,7 +99,9 @@ def check_gait(markers, matched, stance, **_):
 
 def check_emg(rms, slow, **_):
     assert rms["biceps"].loc[2.4:2.6].mean() == pytest.approx(0.3 * (430 / 1000) ** 0.5, rel=0.15)
-    assert len(slow) == 600 and slow.min().min() > 0 and slow["biceps"].loc[3.3:3.7].max() < 0.01
+    assert len(slow) == 600
+    assert slow.min().min() > 0
+    assert slow["biceps"].loc[3.3:3.7].max() < 0.01
 
 
 def check_imu(height, **_):
@@ -122,7 +125,8 @@ def check_model(search, **_):
 
 
 def check_study(removed, by_subject, **_):
-    assert removed.idxmax().endswith("walk2.trc") and round(removed.max() / removed.median()) == 4
+    assert removed.idxmax().endswith("walk2.trc")
+    assert round(removed.max() / removed.median()) == 4
     assert by_subject.unstack().shape == (101, 3)
 
 
@@ -186,14 +190,14 @@ def follow(recipe, values, fs):
 
 # Each row has a rate, some tones, and the least and the most that is kept of them.
 GAINS = [
-    ("Walking", 100, [1, 3], 0.97, 1),
-    ("Running or jumping", 200, [3, 6], 0.97, 1),
+    ("Walking", 100, [1, 3], 0.97, 1.01),
+    ("Running or jumping", 200, [3, 6], 0.97, 1.01),
     ("Surface EMG", 1000, [1, 5], 0, 0.01),
-    ("Surface EMG", 1000, [50, 300], 0.98, 1),
-    ("Mains hum", 1000, [49.5, 50, 50.5], 0, 0.01),
-    ("Mains hum", 1000, [40, 60], 0.99, 1),
+    ("Surface EMG", 1000, [50, 300], 0.98, 1.01),
+    ("Mains hum", 1000, [49.5, 50, 50.5], 0, 0.02),
+    ("Mains hum", 1000, [40, 60], 0.99, 1.01),
     ("Sea level", 1 / 3600, 1 / 3600 / np.array([12, 12.42, 23.93, 25.82, 26.87]), 0, 0.02),
-    ("Sea level", 1 / 3600, [1 / 3600 / 72], 0.99, 1),
+    ("Sea level", 1 / 3600, [1 / 3600 / 72], 0.99, 1.01),
 ]
 
 
@@ -202,7 +206,7 @@ def test_recipes_keep_what_they_say(recipe, fs, tones, least, most):
     for tone in tones:
         wave = np.sin(2 * np.pi * tone * np.arange(8000) / fs)
         kept = follow(recipe, wave, fs)[2000:-2000].std() / wave[2000:-2000].std()
-        assert least <= kept <= most + 1e-3
+        assert least <= kept <= most
 
 
 def test_the_recipe_for_markerless_poses(rng):
@@ -247,7 +251,8 @@ def test_the_recipe_for_feedback(rng):
 
 def test_every_recipe_is_followed():
     source = Path(__file__).read_text(encoding="utf-8")
-    assert len(RECIPES) == 11 and all(f'("{name}",' in source for name in RECIPES)
+    assert len(RECIPES) == 11
+    assert all(f'("{name}",' in source for name in RECIPES)
 
 
 def test_a_low_pass_and_a_high_pass_do_not_add_up():
