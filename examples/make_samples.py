@@ -78,7 +78,8 @@ def c3d(walk, forces):
         "FORCE_PLATFORM": {"USED": 1, "TYPE": [1], "CHANNEL": [range(1, 7)], "CORNERS": corners},
     }
     groups["POINT"] |= {"LABELS": names, "UNITS": "mm"}
-    groups["ANALOG"] |= {"LABELS": list(forces)}
+    groups["ANALOG"] |= {"LABELS": list(forces), "SCALE": [1.0] * 6, "OFFSET": [0] * 6}
+    groups["ANALOG"] |= {"GEN_SCALE": 1.0}
     parameters = bytes([1, 80, 2, 84])  # They fill two blocks, and are for Intel processors.
     for number, (group, members) in enumerate(groups.items(), 1):
         parameters += c3d_record(-number, group)
