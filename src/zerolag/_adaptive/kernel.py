@@ -50,7 +50,7 @@ _CACHE_LINE = 8  # values
 # the smoother's degrees of freedom per sample, which are this many times its frequency.
 _FREEDOM = 1 / (2 * ORDER * math.sin(math.pi / (2 * ORDER)))
 
-# The rest were chosen by trial; docs/adaptive.md says on what.
+# The rest were chosen by trial; docs/validation.md says on what.
 # The time constants of local means, in cycles: the first of the local frequency, the others of
 # the starting one.
 _NEAR, _AROUND, _END = 0.055, 1.0, 2.0

@@ -145,6 +145,9 @@ def are_tied_quaternions(sample: Floats) -> Flags:
 
     With no name to go by, all four parts must vary, and keep their norm as chance would not.
     """
+    are_unit = are_unit_quaternions(sample)
+    if not are_unit.any():
+        return are_unit
     whole_rows = np.where(np.isfinite(sample.sum(axis=1, keepdims=True)), sample, 0)
     present = whole_rows.any(axis=1, keepdims=True)
     count = np.maximum(present.sum(axis=(2, 3), keepdims=True), 1)
@@ -157,7 +160,7 @@ def are_tied_quaternions(sample: Floats) -> Flags:
     by_chance = variance(squares)
     is_tied = variance(squares.sum(axis=1, keepdims=True))[:, 0] < 0.1 * by_chance.sum(axis=1)
     varies = (by_chance > 1e-24).all(axis=1) & ~are_whole(sample)
-    return np.asarray(are_unit_quaternions(sample) & is_tied & varies)
+    return np.asarray(are_unit & is_tied & varies)
 
 
 def may_hold_quaternions(sample: Floats) -> Flags:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zerolag._arrays import Floats
+from zerolag._arrays import Flags, Floats
 from zerolag._columns.kinds import ANGLE, ROTATION_VECTOR, SIGNAL
 from zerolag._columns.schema import Schema
 from zerolag._columns.table import Block
@@ -136,46 +136,56 @@ def note_flips(recording: Recording, block: Block) -> bool:
     shape = block.values.shape[1:]
     if not shape or shape[-1] < 3:
         return False
-    sample = sample_of(block, RANGE_SAMPLES)
-    with np.errstate(invalid="ignore"):
-        reach = np.minimum(np.fmax.reduce(sample), -np.fmin.reduce(sample).astype(float))
-    halves = np.array(TURNS)[:, np.newaxis] / 2
-    suspects = ((reach > halves / 2) & (reach < WIDEST * halves)).any(axis=0)
+    suspects = np.zeros(shape, bool)
+    suspects[..., :-2] = _may_flip(sample_of(block, RANGE_SAMPLES).reshape(-1, *shape))
     order = recording.timelines[block.rows].order
-    for *others, last in open_channels(recording, block, suspects):
-        for first in range(max(last - 2, 0), min(last, shape[-1] - 3) + 1):
-            vectors = close_up(block.values[:, *others, first : first + 3], order, 0)
-            if turn := _turn_of_flips(vectors):
-                labels = [block.label((*others, part)) for part in range(first, first + 3)]
-                is_whole = recording.table.is_bare or len(shape) > 1
-                kinds = ROTATION_VECTOR if is_whole else dict.fromkeys(labels, ROTATION_VECTOR)
-                period = 360 if is_whole else dict.fromkeys(labels, 360)
-                template = (
-                    "{names} flip together at half a turn, like a rotation vector, and the flips "
-                    "are treated as movement. If they are one, pass `kinds={kinds!r}`"
-                    + (" and `period={period!r}`." if turn == 360 else ".")
-                )
-                recording.notes.add(
-                    Note("flips", template, names=listing(labels), kinds=kinds, period=period)
-                )
-                return True
+    for *others, first in open_channels(recording, block, suspects):
+        vectors = close_up(block.values[:, *others, first : first + 3], order, 0)
+        if turn := _turn_of_flips(vectors):
+            labels = [block.label((*others, part)) for part in range(first, first + 3)]
+            is_whole = recording.table.is_bare or len(shape) > 1
+            kinds = ROTATION_VECTOR if is_whole else dict.fromkeys(labels, ROTATION_VECTOR)
+            period = 360 if is_whole else dict.fromkeys(labels, 360)
+            template = (
+                "{names} flip together at half a turn, like a rotation vector, and the flips "
+                "are treated as movement. If they are one, pass `kinds={kinds!r}`"
+                + (" and `period={period!r}`." if turn == 360 else ".")
+            )
+            recording.notes.add(
+                Note("flips", template, names=listing(labels), kinds=kinds, period=period)
+            )
+            return True
     return False
+
+
+def _may_flip(sample: NDArray[Any]) -> Flags:
+    """Flag the first of each three neighbours that reach half a turn, and span over a third."""
+    with np.errstate(all="ignore"):
+        squares = np.square(sample, dtype=np.float64)
+        longest = np.sqrt(np.fmax.reduce(squares[..., :-2] + squares[..., 1:-1] + squares[..., 2:]))
+        reach = np.minimum(np.fmax.reduce(sample), -np.fmin.reduce(sample).astype(np.float64))
+    widest = np.fmax(np.fmax(reach[..., :-2], reach[..., 1:-1]), reach[..., 2:])
+    radians, degrees = TURNS
+    half = np.where(longest < radians, radians, degrees) / 2
+    return np.asarray((longest > 0.75 * half) & (longest < 1.02 * half) & (widest > 0.4 * half))
 
 
 def _turn_of_flips(vectors: Floats) -> float | None:
     """Return the full turn, if (row, 3) vectors turn into their negative at half of it."""
-    norms = np.sqrt((vectors**2).sum(axis=1))
+    norms = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
     longest = np.fmax.reduce(norms)
     turn = next((turn for turn in TURNS if 0.9 < 2 * longest / turn < 1.02), None)
     if turn is None:
         return None
-    leaps = np.flatnonzero((vectors[1:] * vectors[:-1]).sum(axis=1) < -0.7 * (turn / 2) ** 2)
+    leaps = np.flatnonzero(
+        np.einsum("ij,ij->i", vectors[1:], vectors[:-1]) < -0.7 * (turn / 2) ** 2
+    )
+    if not 0 < len(leaps) < len(norms) / 10:
+        return None
     # One Euler angle that wraps does likewise, but then the other two keep their signs.
     flips = np.abs(vectors[leaps + 1] + vectors[leaps]) < 0.5 * np.abs(
         vectors[leaps + 1] - vectors[leaps]
     )
     is_large = np.abs(vectors[leaps]) > 0.03 * turn
     are_together = ((flips & is_large).sum(axis=1) > 1) & (flips | ~is_large).all(axis=1)
-    return (
-        turn if len(leaps) and are_together.mean() > 0.5 and len(leaps) < len(norms) / 10 else None
-    )
+    return turn if are_together.mean() > 0.5 else None
