@@ -145,3 +145,11 @@ def test_kinds_under_dask():
     raw = whole_lab().select_dtypes("number").to_xarray()
     eager = Resample(40)(raw)
     xr.testing.assert_allclose(Resample(40)(raw.chunk(100)).compute(), eager)
+
+
+@pytest.mark.parametrize("output", ["polars", "pandas"])
+def test_set_output_names_an_added_clock(output):
+    raw = pytest.importorskip("polars").DataFrame({"x": TIME})
+    result = Resample("1%").set_output(transform=output).fit_transform(raw)
+    assert list(result.columns) == ["percent", "x"]
+    assert_allclose(result["x"], result["percent"] * 0.03, atol=1e-12)

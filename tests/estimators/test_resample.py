@@ -113,9 +113,24 @@ class TestTimes:
         assert result["trigger"].loc[[2.0, 2.01]].tolist() == [0, 1]
         assert result.attrs == {"rate": 100}
 
-    def test_a_few_moments_are_not_filtered(self):
-        result = Resample([0.333, 1.1, 3.777])(table(TIME))
-        assert_allclose(result["x"], wave([0.333, 1.1, 3.777]), atol=1e-9)
+    @pytest.mark.parametrize(
+        "times", [[0.333, 1.1, 3.777], [1.0, 2.0, 3.0], np.arange(1, 15) ** 0.5]
+    )
+    def test_a_few_moments_are_not_filtered(self, times):
+        assert_allclose(Resample(times)(table(TIME))["x"], wave(times), atol=1e-9)
+
+    def test_doubtful_times_get_a_warning(self, rng):
+        long = table(np.arange(9000) / 100)
+        with pytest.warns(zerolag.ZerolagWarning, match="values at events"):
+            Resample(np.cumsum(rng.uniform(1, 1.1, 70)))(long)
+        with pytest.warns(zerolag.ZerolagWarning, match="another unit"):
+            Resample(TIME / 1000)(long)
+
+    def test_rates_under_other_names_follow(self):
+        raw = table(TIME)
+        raw.attrs = {"sfreq": 100, "fps": 30}
+        assert Resample(50)(raw).attrs == {"sfreq": 50, "fps": 30}
+        assert Resample("1%")(raw).attrs == {"fps": 30}
 
     def test_given_times_get_the_anti_alias_filter(self):
         result = Resample(TIME[::2])(table(TIME, x=wave(TIME, 30)))
@@ -232,6 +247,19 @@ class TestTrials:
         together = Resample(70, by="cycle")(cycles)
         pd.testing.assert_frame_equal(together, pd.concat(alone, ignore_index=True))
 
+    def test_rows_in_no_cycle_are_left_out(self):
+        raw = table(TIME, cycle=pd.cut(TIME, [0.495, 1.505, 2.495, 3.505], labels=False))
+        raw.loc[raw["cycle"] == 1, "cycle"] = np.nan
+        result = Resample("1%", by="cycle")(raw)
+        assert_allclose(result["x"], np.tile(wave(TIME[50:151]), 2), atol=1e-9)
+
+    def test_one_label_for_many_cycles(self):
+        raw = table(TIME, phase=np.where(TIME % 1 < 0.6, "stance", "swing"))
+        with pytest.warns(zerolag.ZerolagWarning, match="several pieces"):
+            Resample("1%", by="phase")(raw)
+        with pytest.raises(ValueError, match="a label for each row"):
+            Resample("1%", by=raw["phase"])(raw)
+
     def test_keys_stay_outside_a_trial(self, cycles):
         result = Resample([0.5, 2.0], by="cycle")(cycles.set_index(["cycle", "time"]))
         assert result.index.tolist() == [(name, time) for name in "bac" for time in (0.5, 2.0)]
@@ -317,3 +345,12 @@ def test_times_between_vicons_frames_move_with_a_warning(tmp_path):
     with pytest.warns(zerolag.ZerolagWarning, match="move by 10 ms"):
         zerolag.write(result, tmp_path / "new.csv")
     assert_allclose(zerolag.read(tmp_path / "new.csv").index, result.index + 0.01)
+
+
+def test_percent_is_not_written_as_seconds_in_silence(tmp_path):
+    zerolag.write(table(TIME), tmp_path / "raw.csv")
+    cycle = Resample("1%")(zerolag.read(tmp_path / "raw.csv"))
+    zerolag.write(cycle, tmp_path / "cycle.csv")
+    assert (tmp_path / "cycle.csv").read_text().startswith("percent,x")
+    with pytest.warns(zerolag.ZerolagWarning, match="written as 0 to 100 s"):
+        zerolag.write(cycle, tmp_path / "cycle.sto")

@@ -99,6 +99,8 @@ class Table(ABC):
     """The labels of the columns or variables, as scikit-learn counts them."""
     fixed_width = False
     """Whether time runs down the rows of a table whose columns scikit-learn holds fixed."""
+    has_index = True
+    """Whether its rows can have labels. If not, a new clock becomes its first column."""
     is_bare = False
     """Whether nothing but `axis` says where time runs."""
 

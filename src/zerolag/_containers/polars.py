@@ -42,6 +42,7 @@ def table_of(data: Any, options: Options) -> Table:
 
 class _PolarsTable(Table):
     fixed_width = True
+    has_index = False
 
     def __init__(self, frame: pl.DataFrame, options: Options) -> None:
         self._frame = frame

@@ -45,8 +45,9 @@ class Resample(SignalTransformer):
         A number is a rate in Hz, and a duration such as ``"10ms"`` a step. Either runs from each
         trial's first stamp up to its last. A percentage such as ``"1%"`` gives even steps from the
         first to the last, on a clock named ``percent``. Times give exactly those stamps, with
-        missing values outside the trial. Data without a clock starts at 0 s. Fewer than ten uneven
-        times are taken as moments, which have no rate to filter for.
+        missing values outside the trial. Data without a clock starts at 0 s. Fewer than 10 even times, or
+        50 uneven ones, are moments: they have no rate, so nothing is filtered out. A percentage
+        leaves out the rows whose key in `by` is missing.
     max_gap : float or duration, optional
         As in `LowpassIIR`: shorter gaps are bridged, so that they do not end the signal.
     fs, axis, time, time_unit, by, period, kinds
@@ -127,7 +128,7 @@ class Resample(SignalTransformer):
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         """Return the names of the result's columns, among which a clock may have a new one."""
         names = super().get_feature_names_out(input_features)
-        return np.array([self._renamed.get(name, name) for name in names], object)
+        return np.array([*self._added, *(self._renamed.get(name, name) for name in names)], object)
 
     def _read_clocks(
         self, recording: Recording, fs: float | None, tick: float | None, fallback: float | None
@@ -151,6 +152,8 @@ class Resample(SignalTransformer):
         self._new_rate = first.rate
         self._longest_step = max(float(own.steps.max()) for own in retimings)
         self._has_rate = recording.has_rate
+        is_added = first.lacks_clock and first.new_name and not recording.table.has_index
+        self._added = [first.new_name] if is_added else []
         labels = recording.table.features or ()
         self._renamed = {own: first.renamed(own) for own in labels if first.renamed(own) != own}
 
@@ -178,6 +181,7 @@ class Resample(SignalTransformer):
             for rows, timeline in recording.timelines.items():
                 retiming = recording.retimings[rows] = retiming_of(rows, timeline, target)
                 _refuse_second_percent(recording, retiming)
+                recording.notes.add(*retiming.notes.values())
         return recording.retimings
 
 

@@ -17,6 +17,7 @@ from zerolag._time.clocks import Role
 from zerolag._time.dates import parse_stamps
 from zerolag._time.names import may_be_time, other_unit_of, role_of, unit_of
 from zerolag._time.rates import rate_shown_by
+from zerolag._time.retiming import PERCENT
 from zerolag._time.timing import usable_rate
 
 AXES = ("X", "Y", "Z")
@@ -124,6 +125,12 @@ def timed(table: pd.DataFrame) -> pd.DataFrame:
         raise ValueError("this format holds one trial; select one, or write a plain CSV")
     if table.index.dtype.kind not in "fmM":
         table = _indexed_by_clock(table)
+    if table.index.name == PERCENT:
+        template = (
+            "The rows are in percent of a trial, but this format has only times, so they are "
+            "written as 0 to 100 s. Write a CSV to keep the name."
+        )
+        warn(Note("percent", template))
     seconds = _in_seconds(table.index, table.attrs.get("rate"))
     if seconds is None or seconds.hasnans:
         raise ValueError(
@@ -138,6 +145,8 @@ def timed(table: pd.DataFrame) -> pd.DataFrame:
 
 def has_times(table: pd.DataFrame) -> bool:
     """Say whether a table of one trial has anything for `timed` to go by."""
+    if table.index.name == PERCENT:
+        return False
     index = table.index if table.index.dtype.kind in "fmM" else _indexed_by_clock(table).index
     return table.index.nlevels > 1 or _in_seconds(index, table.attrs.get("rate")) is not None
 

@@ -1,7 +1,7 @@
 """A clock, and how stamps of any type become a plain array."""
 
 import datetime
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from typing import Any, Literal, NamedTuple
@@ -77,8 +77,8 @@ class Rows:
     """Why a column that is plainly a clock is not among `clocks`."""
     stacked: Note | None = None
     """The warning for rows that seem to hold several trials, where no clock would show it."""
-    keys: Sequence[Hashable] = ()
-    """The names of the fields that tell the trials apart."""
+    keys: dict[Hashable, Callable[[], Any]] = field(default_factory=dict)
+    """For each field that tells the trials apart, its name and what reads its values."""
 
     def place(self, row: int) -> str:
         """Name a row for a message, with its time if there is a clock."""

@@ -176,10 +176,17 @@ def find_rows(
     `attrs` is the container's metadata, and `time` and `by` are the user's arguments.
     """
     rows = Rows(count, [], None, attrs.get("rate"))
+    if isinstance(by, np.ndarray | pd.Series | pd.Index) and len(by) == count > len(fields):
+        template = (
+            "`by`: got a label for each row, expected the name of a column or an index level. Add "
+            "the labels to the table, as with .assign(trial=labels), and pass that name."
+        )
+        raise ValueError(Note("argument", template))
     keys = [] if by is None else find("by", by, _names_or_numbers(fields))
     if keys:
         rows.trials = _number_trials([fields[position].read() for position in keys])
-        rows.keys = [fields[position].name for position in keys]
+        names = _names_or_numbers(fields)
+        rows.keys = {names[position]: fields[position].read for position in keys}
     if time is False:
         return rows
     if time is not None:

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from zerolag._arrays import Flags, Floats, Integers
-from zerolag._notes import Note
+from zerolag._notes import Note, Notes
 from zerolag._time.calendars import part_of_dates
 from zerolag._time.clocks import Clock, Role, Rows, advanced, stamps_like, with_stamps
 from zerolag._time.durations import DAY, spoken_rate
@@ -19,13 +19,20 @@ from zerolag._time.names import date_part_of, role_of
 from zerolag._time.rates import rate_shown_by
 from zerolag._time.targets import Percent, Rate, Target, Times
 from zerolag._time.timeline import Timeline
+from zerolag._time.timing import usable_rate
 
 PERCENT = "percent"
 
 # In samples: round-off that is no offset from a row, and how far past an end is still on it.
 _SAME_PLACE, _END_SLACK = 1e-6, 0.01
-# Fewer given times than this have no rate, unless they are even.
-_FEWEST_UNEVEN = 10
+# Fewer given times than these are moments, and have no rate.
+_FEWEST_EVEN, _FEWEST_UNEVEN = 10, 50
+# Uneven times that are slower than the first rate may be events, if the data is over the second.
+_EVENT_RATE, _MOVEMENT_RATE = 3.0, 20.0
+# Given times seem to be in another unit if they are this many to a sample, over so little of it all.
+_CROWDED = 100
+# These name a rate in `attrs` if they hold the old one. Only "rate" is read.
+_RATE_NAMES = ("fs", "sfreq", "fps", "srate", "sampling_rate", "sample_rate", "sampling_frequency")
 # More rows than this come of a mistaken unit.
 _MOST_ROWS = 2**31
 
@@ -62,6 +69,7 @@ class Retiming(ABC):
     def __init__(self, rows: Rows, timeline: Timeline) -> None:
         self._rows = rows
         self._timeline = timeline
+        self.notes = Notes()
         self._clock = clock = timeline.clock
         self._is_timed = clock is not None and clock.role is Role.TIME
         self._spans = (timeline.stops - timeline.starts - 1).astype(np.float64)
@@ -105,9 +113,14 @@ class Retiming(ABC):
 
     def restated(self, attrs: Mapping[Any, Any]) -> dict[Any, Any]:
         """Return metadata in which what is stated of time holds for the new rows."""
-        result = {key: self.rate if key == "rate" else own for key, own in attrs.items()}
-        if self.rate is None:
-            result.pop("rate", None)
+        old = self._timeline.rates.item(0)
+        others = (key for key in _RATE_NAMES if key in attrs)
+        stale = {"rate", *(key for key in others if _is_near(usable_rate(attrs[key]), old))}
+        result = {
+            key: self.rate if key in stale else own
+            for key, own in attrs.items()
+            if self.rate or key not in stale
+        }
         if self.new_name:
             result.pop("time_unit", None)
         return result
@@ -252,9 +265,33 @@ class _InPercent(Retiming):
         super().__init__(rows, timeline)
         self.steps = self._spans / steps
         numbers = np.arange(steps + 1)
-        self._set_places(np.full(len(self.steps), steps + 1), np.outer(self.steps, numbers).ravel())
-        self.stamps = pd.Index(np.tile(numbers * 100 / steps, len(self.steps)), name=PERCENT)
+        kept = self._are_labelled()
+        self._set_places(kept * (steps + 1), np.outer(self.steps[kept], numbers).ravel())
+        self.stamps = pd.Index(np.tile(numbers * 100 / steps, kept.sum()), name=PERCENT)
         self.new_name = PERCENT
+        self._note_pieces(kept)
+
+    def _are_labelled(self) -> Flags:
+        """Flag the trials with no missing key. As for `groupby`, other rows are in no cycle."""
+        timeline = self._timeline
+        firsts = timeline.starts if timeline.order is None else timeline.order[timeline.starts]
+        labelled = np.ones(len(firsts), bool)
+        for read in self._rows.keys.values():
+            labelled &= ~pd.isna(np.asarray(read())[firsts])
+        return labelled if labelled.any() else ~labelled
+
+    def _note_pieces(self, kept: Flags) -> None:
+        """Note a trial that is stretched over a long pause, as when one label marks many cycles."""
+        for trial, positions in self._timeline.positions.items():
+            steps = np.diff(positions)
+            if kept[trial] and self._rows.keys and steps[steps > 10].sum() > self._spans[trial] / 4:
+                template = (
+                    "The trial from {place} is in several pieces, and 0 to 100% spans them all. If "
+                    "each is a cycle, give each a label of its own in `by=`."
+                )
+                place = self._rows.place(self._timeline.row(self._timeline.starts[trial]))
+                self.notes.add(Note("pieces", template, place=place))
+                return
 
     def _new_stamps(self, clock: Clock) -> NDArray[Any]:
         return np.asarray(self.stamps)
@@ -288,6 +325,25 @@ class _AtTimes(Retiming):
             usual = np.median(np.diff(places), axis=1)
             exact = timeline.rates / self.rate if self.rate else usual
             self.steps = np.where(np.isclose(exact, usual, 0.25), exact, usual)
+            self._note_doubts(places, _are_even(elapsed))
+
+    def _note_doubts(self, places: Floats, are_even: bool) -> None:
+        """Note times that may be events, or that may be in another unit than was taken."""
+        old_rate = self._timeline.rates.item(0)
+        if self.rate and not are_even and self.rate < _EVENT_RATE and old_rate > _MOVEMENT_RATE:
+            template = (
+                "The times in `to` are taken as a clock of {rate}, so all faster movement is "
+                "removed. For the values at events, pass fewer than {fewest} at a time."
+            )
+            rate = spoken_rate(float(f"{self.rate:.3g}"))
+            self.notes.add(Note("events", template, rate=rate, fewest=_FEWEST_UNEVEN))
+        span = float(np.ptp(places[0]))
+        if self.steps[0] * _CROWDED < 1 and span * _CROWDED < self._spans[0]:
+            template = (
+                "All the times in `to` fall within {span:.3g} samples. If they are in another unit "
+                "than the clock, convert them, or give them as timedeltas."
+            )
+            self.notes.add(Note("crowded", template, span=span))
 
     def _new_stamps(self, clock: Clock) -> NDArray[Any]:
         return self._given.stamps
@@ -348,6 +404,10 @@ class _AtTimes(Retiming):
         return self._ticks_per_sample(self._clock) if self._clock else np.ones(1)
 
 
+def _is_near(stated: float | None, rate: float) -> bool:
+    return stated is not None and math.isclose(stated, rate, rel_tol=0.01)
+
+
 def _since(start: float, stamps: NDArray[Any], scale: float) -> Floats:
     """Return `stamps`, which are in units of `scale`, less `start`. Whole numbers stay exact."""
     if stamps.dtype.kind == "f" or isinstance(start, float):
@@ -360,9 +420,13 @@ def _since(start: float, stamps: NDArray[Any], scale: float) -> Floats:
     return ((stamps - first) + float(first - start * parts)) / parts
 
 
+def _are_even(times: Floats) -> bool:
+    """Say whether times are evenly spaced, but for round-off."""
+    steps = np.diff(times)
+    return len(steps) > 0 and bool(np.ptp(steps) <= 1e-3 * steps.min())
+
+
 def _have_a_rate(times: Floats) -> bool:
     """Say whether times are those of a recording, and not a few moments that were picked out."""
-    steps = np.diff(times)
-    if len(times) < 3 or not np.median(steps) > 0:
-        return False
-    return len(times) >= _FEWEST_UNEVEN or bool(np.ptp(steps) <= 0.1 * steps.min())
+    fewest = _FEWEST_EVEN if _are_even(times) else _FEWEST_UNEVEN
+    return len(times) >= fewest and bool(np.median(np.diff(times)) > 0)
