@@ -141,7 +141,7 @@ def _vote(line: str, decimal: str | None) -> str | None:
         cells = split(line, sep) if sep in line else []
         if len(cells) < 2 or not any(map(is_number, cells)):
             continue
-        if not (spaced and (any(map(is_word, cells)) or sep == decimal)):
+        if not (spaced and (any(map(is_word, set(cells).difference(words))) or sep == decimal)):
             return sep
     has_quoted_words = re.match(r'"[^"]*" +["\d.-]', line)
     return SPACES if has_quoted_words or 2 * sum(map(is_number, words)) >= len(words) else None
