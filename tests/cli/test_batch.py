@@ -35,7 +35,8 @@ def test_nothing_is_replaced_without_force(run, walk):
 def test_files_of_one_name_do_not_replace_each_other(run, walk):
     Path("b").mkdir()
     zerolag.write(walk * 0, "b/walk.trc")
-    assert run("lowpass walk.trc b/walk.trc -c 6 -o out --force")[0] == 1
+    assert run("lowpass walk.trc b/walk.trc -c 6 -o out --force")[0] == 0
+    assert not zerolag.read("out/b/walk.trc").any(axis=None)
     assert zerolag.read("out/walk.trc").any(axis=None)
 
 
@@ -48,7 +49,7 @@ def test_progress_bar_on_a_terminal(run, walk, monkeypatch):
     assert "run_filtered.trc" in out
 
 
-@pytest.mark.parametrize("bad", ["loop", ".", "''", "x" * 5000, "a\0b", "~$a.xlsx", "walk.trc/a"])
+@pytest.mark.parametrize("bad", ["loop", "''", "x" * 5000, "a\0b", "~$a.xlsx", "walk.trc/a"])
 @pytest.mark.parametrize("output", ["", "-o out"])
 def test_one_bad_path_does_not_stop_the_rest(run, walk, bad, output):
     Path("loop").symlink_to("loop")
@@ -99,7 +100,7 @@ def test_a_packed_file_stays_packed(run, walk):
         (KeyboardInterrupt(), 130, "interrupted"),
     ],
 )
-@pytest.mark.parametrize("place", ["batch.filter_table", "settings.filter_of"])
+@pytest.mark.parametrize("place", ["job.filter_tables", "settings.filter_of"])
 def test_it_never_exits_silently(run, walk, monkeypatch, fault, expected, words, place):
     def fail(*_):
         raise fault

@@ -147,7 +147,30 @@ def test_plot(run, walk):
     assert run("lowpass walk.trc -c 6 --plot")[0] == 0
     assert Path("walk_filtered.png").read_bytes().startswith(b"\x89PNG")
     assert run("lowpass walk.trc -c 6 -o b.trc --plot figure.svg")[0] == 0
-    assert "heel X (mm)" in Path("figure.svg").read_text()
+    assert "walk.trc: low-pass at 6 Hz" in Path("figure.svg").read_text()
+
+
+def test_plot_shows_what_needs_a_look_and_not_what_stands_still(run, rng):
+    names = [
+        f"{point}_{axis}" for point in ("corner", "nose", "ear", "tail", "paw") for axis in "xy"
+    ]
+    table = pd.DataFrame(rng.normal(300, 0.2, (300, 10)), pd.Index(TIMES, name="time"), names)
+    table.iloc[:, 2:] += 100 * np.sin(3 * TIMES)[:, None]
+    table.loc[1:1.5, "tail_y"] = np.nan
+    table["paw_x"] += rng.normal(0, 9, 300)
+    table["ear_y"] += rng.normal(0, 4, 300)
+    table["nose_x"] = np.nan
+    table.to_csv("$a$.csv")
+    assert run("lowpass '$a$.csv' -c 6 --plot a.svg")[0] == 0
+    figure = Path("a.svg").read_text()
+    assert [name for name in names if name in figure] == ["ear_y", "tail_y", "paw_x"]
+
+
+@pytest.mark.parametrize(("longest", "masked"), [("10ms", False), ("0.1", True)])
+def test_max_duration(run, paws, longest, masked):
+    paws[0].to_csv("a.csv", index=False)
+    assert run(f"lowpass a.csv -c 6 --max-duration {longest}")[0] == 0
+    assert (81 in masked_rows("left_x")) == masked
 
 
 def test_every_recording(run, recordings):

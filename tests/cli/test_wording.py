@@ -43,7 +43,7 @@ def as_worded(message):
 
 
 def test_messages_name_only_flags_that_exist(run):
-    flags = set(re.findall(r"--[a-z-]+", run("lowpass --help")[1]))
+    flags = set(re.findall(r"--[a-z-]+", run("lowpass --help")[1] + run("resample --help")[1]))
     checked = 0
     for path in SOURCE.rglob("*.py"):
         name = path.relative_to(SOURCE).as_posix()

@@ -7,7 +7,7 @@ import typer
 
 from zerolag import __version__
 from zerolag._cli import flags
-from zerolag._cli.messages import say, warnings_as_lines
+from zerolag._cli.messages import caught_warnings, report_warning, say
 
 app = typer.Typer(
     add_completion=False,
@@ -32,6 +32,7 @@ def _filter_command(band: str) -> Callable[..., None]:
         output: flags.Output = None,
         force: flags.Force = False,
         plot: flags.Plot = False,
+        report: flags.Report = None,
         table: flags.Table = None,
         columns: flags.Columns = None,
         by: flags.By = None,
@@ -52,11 +53,12 @@ def _filter_command(band: str) -> Callable[..., None]:
         max_gap: flags.MaxGap = None,
         mask_outliers: flags.MaskOutliers = False,
         min_confidence: flags.MinConfidence = None,
+        max_duration: flags.MaxDuration = None,
         decimal: flags.Decimal = None,
         encoding: flags.Encoding = None,
     ) -> None:
         from zerolag._cli import settings
-        from zerolag._cli.batch import filter_files
+        from zerolag._cli.batch import process_files
 
         design = _given(
             family=family,
@@ -68,9 +70,10 @@ def _filter_command(band: str) -> Callable[..., None]:
         )
         chosen = settings.Settings(
             filter=settings.filter_of(band, cutoff, design, gaps, max_gap),
-            mask=settings.mask_of(mask_outliers, min_confidence, gaps),
+            mask=settings.mask_of(mask_outliers, min_confidence, max_duration, gaps),
             min_confidence=min_confidence,
-            reading=_given(table=table, decimal=decimal, encoding=encoding),
+            tables=table or [],
+            reading=_given(decimal=decimal, encoding=encoding),
             fs=None if fs is None else settings.rate(fs),
             time=False if no_time else time,
             time_unit=time_unit,
@@ -80,10 +83,49 @@ def _filter_command(band: str) -> Callable[..., None]:
             kinds=settings.kinds(kinds or []),
             rotations=rotations,
         )
-        if not filter_files(files, chosen, output=output, force=force, plot=plot):
+        if not process_files(files, chosen, output=output, report=report, force=force, plot=plot):
             raise typer.Exit(1)
 
     return command
+
+
+def _resample(
+    files: flags.Files,
+    to: flags.To,
+    output: flags.Output = None,
+    force: flags.Force = False,
+    report: flags.Report = None,
+    table: flags.Table = None,
+    by: flags.By = None,
+    kinds: flags.Kinds = None,
+    period: flags.Period = None,
+    fs: flags.OptionalRate = None,
+    time: flags.Time = None,
+    no_time: flags.NoTime = False,
+    time_unit: flags.TimeUnit = None,
+    max_gap: flags.MaxGap = None,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+) -> None:
+    """Change the sampling rate, without aliasing."""
+    from zerolag._cli import settings
+    from zerolag._cli.batch import process_files
+
+    chosen = settings.Settings(
+        filter=settings.resampler_of(to, max_gap),
+        resamples=True,
+        tables=table or [],
+        reading=_given(decimal=decimal, encoding=encoding),
+        fs=None if fs is None else settings.rate(fs),
+        time=False if no_time else time,
+        time_unit=time_unit,
+        by=by or [],
+        period=settings.periods(period or []),
+        kinds=settings.kinds(kinds or []),
+        rotations=True,
+    )
+    if not process_files(files, chosen, output=output, report=report, force=force):
+        raise typer.Exit(1)
 
 
 def _design_command(band: str) -> Callable[..., None]:
@@ -106,8 +148,10 @@ def _design_command(band: str) -> Callable[..., None]:
             **_given(family=family, order=order, passes=passes, correction=correction)
         )
         rate = settings.rate(fs)
-        with warnings_as_lines():
+        with caught_warnings() as warnings:
             say(*sections.report(designer, band, settings.hertz(cutoff, rate), rate, as_json))
+        for warning in warnings:
+            report_warning(warning.text)
 
     return command
 
@@ -131,6 +175,7 @@ def _add_commands(band: str, help: str) -> None:
 
 for _band, _help in _BANDS.items():
     _add_commands(_band, _help)
+app.command("resample")(_resample)
 app.add_typer(_design, name="design")
 
 

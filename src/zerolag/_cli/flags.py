@@ -16,21 +16,31 @@ _EDGES = "The band's edges, 3 dB down: in Hz, or periods such as 40h."
 Cutoff = Annotated[str, _valued("HZ", _CUTOFF, "--cutoff", "-c")]
 CutoffOrChoice = Annotated[str, _valued("HZ|auto", f"{_CUTOFF} {_CHOICES}", "--cutoff", "-c")]
 Band = Annotated[tuple[str, str], _valued("LOW HIGH", _EDGES, "--cutoff", "-c")]
+To = Annotated[
+    str,
+    _valued(
+        "HZ", "The new rate, a step such as 10ms, or a share of each trial such as 1%.", "--to"
+    ),
+]
 
 # As text, since Typer would stop the whole batch at one path that cannot be read.
-Files = Annotated[list[str], Argument(metavar="FILE", help="TRC, MOT, C3D, CSV, XLSX...")]
+Files = Annotated[
+    list[str], Argument(metavar="FILE", help="TRC, MOT, C3D, CSV, XLSX..., or folders of them.")
+]
 Output = Annotated[
-    str | None, _valued("PATH", "A file or a folder. By default NAME_filtered.", "--output", "-o")
+    str | None,
+    _valued("PATH", "A file or a folder. By default beside each input.", "--output", "-o"),
 ]
 Force = Annotated[bool, Option("--force", "-f", help="Replace existing files.")]
 Plot = Annotated[bool, Option("--plot", help="Save a before-and-after figure.")]
+Report = Annotated[str | None, _valued("FILE.csv", "Save a row for each file, table and column.")]
 
 Table = Annotated[
-    str | None,
+    list[str] | None,
     _valued(
         "NAME",
-        "Which of several: markers, analogs, rotations, a Vicon section, a Delsys rate such as "
-        "'148 Hz', or a sheet.",
+        "Which of several: markers, analogs, forces, rotations, a Vicon section, a Delsys rate "
+        "such as '148 Hz', or a sheet. Repeatable.",
     ),
 ]
 Decimal = Annotated[str | None, _valued("MARK", "The decimal mark, if it is unclear.")]
@@ -94,6 +104,12 @@ MaskOutliers = Annotated[
 MinConfidence = Annotated[
     float | None,
     _valued("N", "Mask points of lower confidence. With --mask-outliers, 0.3 by default."),
+]
+MaxDuration = Annotated[
+    str | None,
+    _valued(
+        "SECONDS", "Mask jumps that come back within this. With --mask-outliers, 0.25 by default."
+    ),
 ]
 
 Json = Annotated[bool, Option("--json", help="Print JSON, not a table.")]

@@ -4,13 +4,13 @@ import os
 import sys
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self, TextIO
+from typing import NamedTuple, Self, TextIO
 
-from zerolag._cli.wording import worded
-from zerolag._notes import ZerolagWarning, note_of
+from zerolag._cli.wording import fault_of, worded
+from zerolag._notes import Note, ZerolagWarning, note_of
 
 MISTAKES = (ValueError, TypeError, OSError, ImportError, MemoryError)
 
@@ -28,6 +28,13 @@ class CommandError(ValueError):
         return cls(f"{path}: {worded(note_of(error))}")
 
 
+class Message(NamedTuple):
+    """A line about a file. Of many files, those of one kind are printed once."""
+
+    kind: Hashable
+    text: str
+
+
 def say(*lines: str) -> None:
     """Print results."""
     for line in lines:
@@ -39,9 +46,14 @@ def report_error(message: str, path: Path | None = None) -> None:
     _report("error", message, path)
 
 
-def complain(error: Exception, path: Path | None = None) -> None:
+def report_warning(message: str, path: Path | None = None) -> None:
+    """Print a warning that is in the command's terms."""
+    _report("warning", message, path)
+
+
+def complain(error: Exception) -> None:
     """Print any exception as one line, which is never empty."""
-    report_error(_message_of(error, path), path)
+    report_error(_text_of(error, None))
 
 
 def is_usage_error(error: Exception) -> bool:
@@ -50,19 +62,31 @@ def is_usage_error(error: Exception) -> bool:
 
 
 @contextmanager
-def warnings_as_lines(path: Path | None = None, moot: Collection[str] = ()) -> Iterator[None]:
-    """Print the warnings given within this, each once, but for those whose causes are `moot`."""
+def caught_warnings(moot: Collection[str] = ()) -> Iterator[list[Message]]:
+    """List the warnings given within this as it ends, but for those whose causes are `moot`."""
+    messages: list[Message] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ZerolagWarning)
         try:
-            yield
+            yield messages
         finally:
             notes = (note_of(own.message) for own in caught if isinstance(own.message, Warning))
-            for line in dict.fromkeys(worded(note) for note in notes if note.cause not in moot):
-                _report("warning", line, path)
+            kept = (note for note in notes if note.cause not in moot)
+            messages += dict.fromkeys(Message(_kind_of(note), worded(note)) for note in kept)
 
 
-def _message_of(error: Exception, path: Path | None) -> str:
+def message_of(error: Exception, path: Path) -> Message:
+    """Word any exception that an input met with."""
+    return Message(_kind_of(note_of(error)), _text_of(error, path))
+
+
+def _kind_of(note: Note) -> str:
+    """Notes that differ only in their fields are of one kind."""
+    note = fault_of(note)
+    return str(note) if note.cause == "other" else note.template
+
+
+def _text_of(error: Exception, path: Path | None) -> str:
     if isinstance(error, CommandError):
         return str(error)
     if is_usage_error(error):
@@ -84,14 +108,14 @@ def _report(level: str, message: str, path: Path | None) -> None:
 
 def _print(line: str, stream: TextIO) -> None:
     try:
-        print(_printable(line), file=stream, flush=True)
+        print(printable(line), file=stream, flush=True)
     except BrokenPipeError:  # Nobody reads on, as after `| head`, but the files are still wanted.
         nowhere = os.open(os.devnull, os.O_WRONLY)
         os.dup2(nowhere, stream.fileno())
         os.close(nowhere)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """`text`, with escapes for what a terminal would obey instead of showing."""
     return text if text.isprintable() else "".join(map(_shown, text))
 

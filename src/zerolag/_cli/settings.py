@@ -18,26 +18,28 @@ class Settings(NamedTuple):
     """What is done to each file. Columns go by the names that were typed."""
 
     filter: Any
-    """An unfitted estimator, which knows nothing of any table yet."""
-    mask: Any
-    """Likewise, or None."""
-    min_confidence: float | None
+    """This is an unfitted estimator, which knows nothing of any table yet."""
+    tables: list[str]
     reading: dict[str, Any]
     fs: float | None
     time: str | Literal[False] | None
     time_unit: str | None
     by: list[str]
-    columns: list[str]
     period: float | dict[str, float] | None
     kinds: str | dict[str, str] | None
     rotations: bool
+    columns: Sequence[str] = ()
+    mask: Any = None
+    """This is an unfitted estimator that goes before the filter, or None."""
+    min_confidence: float | None = None
+    resamples: bool = False
 
 
 def filter_of(
     band: str, cutoff: str | tuple[str, str], design: dict[str, Any], gaps: Any, max_gap: str | None
 ) -> Any:
     """The filter. `design` has the parameters that were given and that only a fixed one takes."""
-    longest_gap = None if max_gap is None else _gap_seconds(max_gap)
+    longest_gap = _time_span("max-gap", max_gap)
     edges = _edges(band, cutoff)
     if edges == _ADAPTIVE:
         _refuse_design(design)
@@ -45,13 +47,25 @@ def filter_of(
     return getattr(zerolag, f"{band.title()}IIR")(edges, **design, gaps=gaps, max_gap=longest_gap)
 
 
-def mask_of(mask_outliers: bool, min_confidence: float | None, gaps: str) -> Any:
-    """The step before the filter, if there is one. A threshold alone looks for no jumps."""
-    if not mask_outliers and min_confidence is None:
+def resampler_of(to: str, max_gap: str | None) -> Any:
+    """Return the estimator for `zerolag resample`."""
+    expected = "Hz, a step such as 10ms, or a percentage such as 1%"
+    is_text = to.strip().endswith("%") or _duration("to", to)
+    target = to if is_text else _number("to", to, expected)
+    return zerolag.Resample(target, max_gap=_time_span("max-gap", max_gap))
+
+
+def mask_of(
+    mask_outliers: bool, min_confidence: float | None, max_duration: str | None, gaps: str
+) -> Any:
+    """Return the step before the filter, if any. A confidence alone looks for no jumps."""
+    if not mask_outliers and min_confidence is None and max_duration is None:
         return None
     if gaps == "raise":
         raise CommandError("masking makes gaps, which --gaps raise forbids; use keep or fill")
-    mask = zerolag.MaskOutliers() if mask_outliers else zerolag.MaskOutliers(max_duration=0)
+    mask = zerolag.MaskOutliers()
+    if max_duration is not None or not mask_outliers:
+        mask.set_params(max_duration=_time_span("max-duration", max_duration) or 0)
     return mask if min_confidence is None else mask.set_params(min_confidence=min_confidence)
 
 
@@ -103,12 +117,12 @@ def rate(text: str) -> float:
     return _frequency("fs", text, "Hz, or the step between samples, such as 1h")
 
 
-def _gap_seconds(text: str) -> float:
-    """`--max-gap` in seconds."""
-    seconds = _seconds("max-gap", text)
-    if seconds is None:
-        return _number("max-gap", text, "seconds, or a duration such as 3h")
-    return seconds
+def _time_span(flag: str, text: str | None) -> float | None:
+    """Read seconds or a duration, if the flag was given."""
+    if text is None:
+        return None
+    seconds = _seconds(flag, text)
+    return _number(flag, text, "seconds, or a duration such as 3h") if seconds is None else seconds
 
 
 def periods(texts: list[str]) -> float | dict[str, float] | None:

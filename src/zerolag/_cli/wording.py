@@ -45,8 +45,12 @@ _ONE_FIELD = re.compile(r"\{(\w+)!r\}")
 
 def worded(note: Note) -> str:
     """Word a note on one line. The command names the file itself."""
-    note = note.fields["fault"] if note.cause == "file" else note
-    return " ".join(line.strip() for line in note.for_command(_as_flag).split("\n"))
+    return " ".join(line.strip() for line in fault_of(note).for_command(_as_flag).split("\n"))
+
+
+def fault_of(note: Note) -> Note:
+    """Return a note without the file's name that `read` and `write` put before it."""
+    return note.fields["fault"] if note.cause == "file" else note
 
 
 def _as_flag(mention: str, fields: dict[str, Any]) -> str:
