@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -180,11 +180,14 @@ def draw(results: list[Result], source: Path, suffix: str) -> bytes:
         parts: Any = figure.subfigures(len(shown), squeeze=False, height_ratios=heights)
         for result, own, part in zip(shown, channels, parts[:, 0], strict=True):
             part.suptitle(_title(result, source), parse_math=False)
+            labels = result.raw.columns[own]
+            drawn = ~result.raw.columns.isin(labels)  # Namesakes would be drawn too.
+            drawn[own] = True
             zerolag.plot.compare(
-                result.raw,
-                result.filtered,
-                own,
-                masked=result.masked,
+                result.raw.loc[:, drawn],
+                result.filtered.loc[:, drawn],
+                list(labels.unique()),
+                masked=result.masked.loc[:, drawn],
                 fs=result.filter and result.filter.fs_,
                 time=result.parameters["time"],
                 time_unit=result.parameters["time_unit"],
@@ -214,11 +217,11 @@ def _title(result: Result, source: Path) -> str:
     return f"{place}: {band[:-4]}-{band[-4:]} at {cutoff}{chosen}"
 
 
-def _channels(result: Result) -> list[Hashable]:
+def _channels(result: Result) -> list[int]:
     """Choose those with data that most need a look, from different points if there are enough."""
     ranked = [concern.position for concern in concerns_of(result)] or result.spared
     held = result.raw.count().to_numpy()
     ranked = [position for position in ranked if held[position]] or ranked
     firsts = {point[0] for point in _points(result.raw.columns, ranked)}
     ranked = sorted(ranked, key=lambda position: position not in firsts)
-    return list(result.raw.columns[ranked[:_CHANNELS]])
+    return ranked[:_CHANNELS]

@@ -10,6 +10,7 @@ from zerolag._cli.outputs import Plan
 from zerolag._cli.report import Account, some
 
 _MOST_NAMED = 3
+_MOST_LINES = 8
 _MOST_ERRORS_ALIKE = 5
 _HIGHEST_CUTOFF = 0.4  # This is a share of the rate.
 
@@ -41,8 +42,11 @@ def tell_together(outcomes: list[Outcome]) -> None:
         for table in own.tables
         for line in table.lines
     )
-    for group in _grouped(lines):
-        say(_counted(group))
+    groups = _grouped(lines)
+    commonest = sorted(groups, key=len, reverse=True)[:_MOST_LINES]
+    say(*(_counted(group) for group in groups if any(group is own for own in commonest)))
+    if rarer := len(groups) - len(commonest):
+        say(f"Rarer texts are left out ({rarer}); --report gives each file's rate and cutoff.")
     for group in _grouped((own, warning) for own in outcomes for warning in own.warnings):
         report_warning(_counted(group))
     for group in _grouped((own, own.error) for own in outcomes if own.error):
