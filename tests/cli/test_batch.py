@@ -120,3 +120,11 @@ def test_files_are_written_though_nobody_reads_the_output(run, walk, monkeypatch
         patch.setattr(sys, "stdout", closed)
         assert main(["lowpass", "walk.trc", "run.trc", "-c", "6"]) == 0
     assert Path("run_filtered.trc").exists()
+
+
+def test_the_parse_that_write_reuses_does_not_follow_edits(run, walk):
+    table = zerolag.read("walk.trc")
+    table.iloc[5, 1] = 7.0
+    for name in ("first.trc", "second.trc"):
+        zerolag.write(table, name)
+        np.testing.assert_array_equal(zerolag.read(name), table)

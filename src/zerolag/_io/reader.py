@@ -24,6 +24,11 @@ from zerolag._io.text.lines import Text
 from zerolag._io.text.table import TextTable
 from zerolag._notes import Note, note_of, warn
 
+# `write` parses a table's source again, and often follows `read` at once. So the latest small text
+# file is kept for one more use, under the id of its source, which is kept alive with it.
+_latest: dict[int, tuple[Source, TextTable]] = {}
+_MOST_BYTES_KEPT = 2**22
+
 
 def read(
     path: str | os.PathLike[str],
@@ -98,6 +103,9 @@ def read(
         raise located(error, path) from None
     if isinstance(parsed, TextTable):
         warn(*parsed.text.notes.values())
+        _latest.clear()
+        if len(source.content) <= _MOST_BYTES_KEPT and parsed.values.size <= _MOST_BYTES_KEPT:
+            _latest[id(source)] = source, parsed
     if result.index.dtype.kind == "f":
         source.sampling = len(result), result.attrs.get("rate")
     if table is None and parsed.others:
@@ -108,6 +116,8 @@ def read(
 
 def parse(source: Source) -> TextTable | C3d:
     """A file's content, as the first format that recognises it."""
+    if kept := _latest.pop(id(source), None):
+        return kept[1]
     content, options = source.content, source.options
     if C3d.recognises(content):
         return C3d(content, options["table"])

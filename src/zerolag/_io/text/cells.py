@@ -2,8 +2,8 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterable
-from statistics import mode
 
 from zerolag._notes import Note
 
@@ -112,8 +112,13 @@ def to_rate(cell: str) -> float | None:
 
 def separator(lines: list[str], decimal: str | None) -> str:
     """Return the separator that suits most lines."""
-    votes = (_vote(line[:_SAMPLED_CHARACTERS], decimal) for line in reversed(lines))
-    return mode([vote for vote in votes if vote] or [","])
+    votes: Counter[str] = Counter()
+    for line in reversed(lines):
+        if vote := _vote(line[:_SAMPLED_CHARACTERS], decimal):
+            votes[vote] += 1
+            if 2 * votes[vote] > len(lines):  # The rest cannot outvote it.
+                break
+    return max(votes, key=votes.__getitem__, default=",")
 
 
 def decimal_mark(rows: list[list[str]], sep: str) -> str:

@@ -134,7 +134,9 @@ class TextTable(ParsedLines):
         else:
             stamps = self.stamps(table, rate)
             clocks = [stamps.get(column, np.full(len(table), np.nan)) for column in hidden]
-        columns = [*clocks, *(column for _, column in table.items())]
+        bare = table.copy(deep=False)
+        bare.attrs = {}  # pandas would copy them for each column.
+        columns = [*clocks, *(column for _, column in bare.items())]
         return Placed(columns, [*hidden, *origins(table.columns, self.labels)], rows, rate)
 
     def render(self, placed: Placed, style: Style) -> Iterator[bytes]:
