@@ -76,7 +76,8 @@ def _as_written(result: Result, job: Job) -> pd.DataFrame:
     if suffix not in _TIMED_FORMATS or suffix == suffix_of(job.source.name):
         return result.filtered
     given = result.parameters
-    return _with_clock(result.filtered, given["time"], given["time_unit"], given["fs"])
+    rate = getattr(result.filter, "_new_rate", given["fs"])  # Resampling changes it.
+    return _with_clock(result.filtered, given["time"], given["time_unit"], rate)
 
 
 def _with_clock(
