@@ -56,6 +56,7 @@ def test_other_files_are_counted_but_a_damaged_recording_fails(run, study, walk)
         ("study/**/*.trc", "study/**/*.trc -f"),
         ("study -o study/out --plot", "study -o study/out --plot -f"),
         ("study -o study/out", "study -o study/other"),
+        ("study/s1 study/s2 -o study/out", "study/s1 study/s2 study/out -o study/out -f"),
         ("study --report study/q.csv", "study --report study/q.csv -f"),
         ("study --report study/q.csv", "study -f"),
     ],

@@ -51,7 +51,15 @@ class Plan:
 
         typed = [Path(name) for name in names if plot and Path(name).suffix.lower() in _FIGURES]
         given = list(dict.fromkeys(expanded([name for name in names if Path(name) not in typed])))
-        self.folders = self._without_output([Path(name) for name in given if os.path.isdir(name)])
+        folders = [Path(name) for name in given if os.path.isdir(name)]
+        # A pattern such as "study/*" matches the output folder, once that exists.
+        own = [path for path in folders if self.place and identity(path) == identity(self.place)]
+        self.folders = [path for path in folders if path not in own]
+        if len(own) == len(given) > 0:
+            raise CommandError(
+                f"--output {self.place} is the folder of inputs; choose another, or leave it out "
+                f"to get NAME{ending} beside each file"
+            )
         named = list(dict.fromkeys(Path(name) for name in given if not os.path.isdir(name)))
         if typed and (len(typed), len(named), self.folders) != (1, 1, []):
             raise CommandError("--plot takes a figure's name only when there is one file to filter")
@@ -61,10 +69,10 @@ class Plan:
         search = Search(self.folders, self.place)
         earlier = self._earlier_results(named)
         inputs = [path for path in named if path not in earlier]
-        self._named = {identity(path) for path in inputs}
-        found = [path for path in search.recordings if identity(path) not in self._named]
+        known = set(map(identity, inputs))
+        found = [path for path in search.recordings if identity(path) not in known]
         self.others = search.others
-        self.results = [*earlier, *search.results, *search.unsure]
+        self.results = [*own, *earlier, *search.results, *search.unsure]
         if not inputs and not found:
             raise CommandError(
                 f"found no recordings in {', '.join(names)}, but {len(self.results)} earlier "
@@ -84,16 +92,6 @@ class Plan:
         if self.place and any(_is_within(self.place, folder) for folder in self.folders):
             free = (job for job in self.jobs if not job.obstacle)
             list_outputs(self.place, (own for job in free for own in job.outputs()))
-
-    def _without_output(self, folders: list[Path]) -> list[Path]:
-        """Leave out the output folder, which a pattern such as "study/*" matches once it exists."""
-        others = [own for own in folders if not self.place or identity(own) != identity(self.place)]
-        if folders and not others:
-            raise CommandError(
-                f"--output {self.place} is the folder of inputs; choose another, or leave it out "
-                f"to get NAME{self._ending} beside each file"
-            )
-        return others
 
     def _names_a_file(self, output: str, named: list[Path]) -> bool:
         place = path_of(output)
