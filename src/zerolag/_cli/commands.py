@@ -157,7 +157,7 @@ def _design_command(band: str) -> Callable[..., None]:
 
 
 def _given(**parameters: Any) -> dict[str, Any]:
-    """Those that were typed. The others keep the defaults that they have in Python."""
+    """Keep the parameters that were typed, so that the others have Python's defaults."""
     return {name: value for name, value in parameters.items() if value is not None}
 
 

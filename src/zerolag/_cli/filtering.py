@@ -24,11 +24,11 @@ class Result(NamedTuple):
     name: str
     """This is the table's name as it was typed, or "" for the default one."""
     parameters: dict[str, Any]
-    """Those that tell an estimator how to read the table."""
+    """These tell an estimator how to read the table."""
     worked: list[int]
-    """The positions of the columns that were filtered."""
+    """These are the positions of the columns that were filtered."""
     spared: list[int]
-    """Those that `--rotations` would have filtered."""
+    """These are the positions of the columns that `--rotations` would have filtered."""
     raw: pd.DataFrame
     masked: pd.DataFrame
     filtered: pd.DataFrame
@@ -136,14 +136,14 @@ class _Names:
         self._known |= _labels_by_name(table)
 
     def split(self, texts: Iterable[str]) -> list[str]:
-        """The single names in what was typed."""
+        """Return the single names in what was typed."""
         names: list[str] = []
         for text in texts:
             names += [text] if text in self._known else map(str.strip, text.split(","))
         return names
 
     def labels(self, flag: str, texts: Iterable[str]) -> list[Hashable]:
-        """The labels that they stand for."""
+        """Return the labels that the typed names stand for."""
         labels = []
         for name in self.split(texts):
             if name not in self._known:
@@ -166,7 +166,7 @@ class _Names:
         return list(dict.fromkeys(given))
 
     def by_label(self, flag: str, given: Any) -> Any:
-        """A dict by name as one by label. One value for all columns stays as it is."""
+        """Key a dict by label instead of by name. One value for all columns stays as it is."""
         if not isinstance(given, dict):
             return given
         return {label: given[name] for name in given for label in self.labels(flag, [name])}

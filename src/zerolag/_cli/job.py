@@ -83,7 +83,7 @@ def _as_written(result: Result, job: Job) -> pd.DataFrame:
 def _with_clock(
     table: pd.DataFrame, time: Hashable, time_unit: str | None, fs: float | None
 ) -> pd.DataFrame:
-    """The table with the clock, unit and rate that the flags gave it, as `write` reads those."""
+    """Give the table the flags' clock, unit and rate, in the form that `write` reads."""
     timed = table.copy(deep=False)
     if fs:
         timed.attrs.setdefault("rate", fs)

@@ -24,7 +24,7 @@ class CommandError(ValueError):
 
     @classmethod
     def about(cls, path: Path, error: Exception) -> Self:
-        """The library's `error` about a file other than the input."""
+        """Word the library's `error` about a file other than the input."""
         return cls(f"{path}: {worded(note_of(error))}")
 
 
@@ -116,7 +116,7 @@ def _print(line: str, stream: TextIO) -> None:
 
 
 def printable(text: str) -> str:
-    """`text`, with escapes for what a terminal would obey instead of showing."""
+    """Return `text` with escapes for what a terminal would obey instead of showing."""
     return text if text.isprintable() else "".join(map(_shown, text))
 
 

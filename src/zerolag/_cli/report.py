@@ -86,7 +86,7 @@ def _explained(concern: Concern, result: Result) -> str:
 
 
 def _masked(result: Result) -> str:
-    """How many samples of points were masked, and the points that lost the largest share."""
+    """Say how many samples were masked, and which points lost the largest share."""
     points = _points(result.raw.columns, result.worked)
     present = _fullest(result.raw, points)
     masked = present - _fullest(result.masked, points)
@@ -102,7 +102,7 @@ def _masked(result: Result) -> str:
 
 
 def _points(labels: pd.Index, filtered: list[int]) -> list[list[int]]:
-    """The filtered columns, with the coordinates of each point together."""
+    """Group the filtered columns by the point whose coordinates they are."""
     first = {
         position: point.coordinates[0]
         for point in find_siblings(tuple(labels), None).points
@@ -115,13 +115,13 @@ def _points(labels: pd.Index, filtered: list[int]) -> list[list[int]]:
 
 
 def _fullest(table: pd.DataFrame, points: list[list[int]]) -> np.ndarray:
-    """For each point, the samples in the coordinate that has most."""
+    """Count each point's samples, in the coordinate that has most."""
     counts = table.count().to_numpy()
     return np.array([counts[point].max() for point in points])
 
 
 def _name(coordinates: pd.Index) -> str:
-    """What the labels of a point's coordinates have in common: "heel", for "heel_x" and so on."""
+    """Name a point by what its labels share, such as "heel" for "heel_x" and "heel_y"."""
     names = [flat(label) for label in coordinates]
     if len(names) == 1:
         return names[0]
@@ -130,7 +130,7 @@ def _name(coordinates: pd.Index) -> str:
 
 
 def _gaps(result: Result) -> Iterator[str]:
-    """What became of the empty cells. The filter's description gives only the rule."""
+    """Say what became of the empty cells. The filter's description gives only the rule."""
     before = _empty_cells(result.masked, result.worked)
     after = _empty_cells(result.filtered, result.worked)
     if before or after:

@@ -14,7 +14,7 @@ def report(
     fs: float,
     as_json: bool,
 ) -> list[str]:
-    """One pass's sections, with every digit: a line of JSON, or a table under two comments."""
+    """Return one pass's sections with every digit, as a line of JSON or as a table."""
     sos = getattr(designer, band)(cutoff, fs).sos.tolist()
     settings = {
         "band": band,

@@ -38,7 +38,7 @@ class Settings(NamedTuple):
 def filter_of(
     band: str, cutoff: str | tuple[str, str], design: dict[str, Any], gaps: Any, max_gap: str | None
 ) -> Any:
-    """The filter. `design` has the parameters that were given and that only a fixed one takes."""
+    """Return the filter. `design` has the given parameters that only a fixed one takes."""
     longest_gap = _time_span("max-gap", max_gap)
     edges = _edges(band, cutoff)
     if edges == _ADAPTIVE:
@@ -91,7 +91,7 @@ def _refuse_design(design: dict[str, Any]) -> None:
 
 
 def edge(text: str, choices: Sequence[str] = ()) -> float | str:
-    """A cutoff as the filters take it. A period stays text, so that they speak in its terms."""
+    """Read a cutoff. A period stays text, so that the filters speak in its terms."""
     if text.lower() in choices:
         return text.lower()
     expected = f"Hz or {', '.join(choices)}, or a period such as 40h" if choices else _CUTOFF
@@ -99,7 +99,7 @@ def edge(text: str, choices: Sequence[str] = ()) -> float | str:
 
 
 def hertz(cutoff: str | tuple[str, str], fs: float) -> float | tuple[float, ...]:
-    """A cutoff or a band, as the designer takes it. Periods may come in either order."""
+    """Read a cutoff or a band for the designer. Periods may come in either order."""
     texts = [cutoff] if isinstance(cutoff, str) else cutoff
     edges = [_frequency("cutoff", text, _CUTOFF) for text in texts]
     if any(_duration("cutoff", text) for text in texts):
@@ -113,7 +113,7 @@ def hertz(cutoff: str | tuple[str, str], fs: float) -> float | tuple[float, ...]
 
 
 def rate(text: str) -> float:
-    """`--fs` in Hz."""
+    """Read `--fs` as a rate in Hz."""
     return _frequency("fs", text, "Hz, or the step between samples, such as 1h")
 
 
@@ -126,7 +126,7 @@ def _time_span(flag: str, text: str | None) -> float | None:
 
 
 def periods(texts: list[str]) -> float | dict[str, float] | None:
-    """`--period`: one for all columns, or one for each name."""
+    """Read `--period` as one turn for all columns, or one for each name."""
     expected = "a number such as 360, or NAME=360"
     pairs = _pairs("period", "N", texts)
     turns = {name: _number("period", value, expected) for name, value in pairs.items()}
@@ -134,7 +134,7 @@ def periods(texts: list[str]) -> float | dict[str, float] | None:
 
 
 def kinds(texts: list[str]) -> str | dict[str, str] | None:
-    """`--kinds`: one for all columns, or one for each name."""
+    """Read `--kinds` as one kind for all columns, or one for each name."""
     pairs = _pairs("kinds", "KIND", texts)
     declared = {name: kind.strip().lower().replace("-", "_") for name, kind in pairs.items()}
     for name, kind in declared.items():
@@ -147,7 +147,7 @@ def kinds(texts: list[str]) -> str | dict[str, str] | None:
 
 
 def _pairs(flag: str, metavar: str, texts: list[str]) -> dict[str, str]:
-    """Each NAME=VALUE. A bare value has the name ""."""
+    """Split each NAME=VALUE. A bare value has the name ""."""
     pairs = {name: value for name, _, value in (text.rpartition("=") for text in texts)}
     if "" in pairs and len(pairs) > 1:
         raise CommandError(f"--{flag} takes one value for all columns, or NAME={metavar} for each")
