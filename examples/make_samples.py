@@ -148,9 +148,9 @@ if __name__ == "__main__":
     (FOLDER / "walk.c3d").write_bytes(c3d(markers(), plate()))
     for make in emg, imu, pose, sea, trials:
         make().round(5).to_csv(FOLDER / f"{make.__name__}.csv")
-    for subject, lift in ("ann", 60), ("bob", 70), ("eve", 85):
+    for subject, lift in ("s1", 60), ("s2", 70), ("s3", 85):
         (FOLDER / "study" / subject).mkdir(parents=True, exist_ok=True)
         for number in 1, 2:
-            noise = 8 if (subject, number) == ("bob", 2) else 2
+            noise = 8 if (subject, number) == ("s2", 2) else 2
             zerolag.write(markers(noise, lift), FOLDER / "study" / subject / f"walk{number}.trc")
     print(f"Wrote generated files to {FOLDER}/")

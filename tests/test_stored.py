@@ -98,7 +98,16 @@ def states():
         "streamed": causal.transform(single).to_numpy(),
         "c3d_attrs": attrs,
         "lab": lab_states(),
+        "resampled": resampled_states(),
     }
+
+
+def resampled_states():
+    """A fitted `Resample` for each sort of target, with its result."""
+    data = walk()
+    targets = [40, "4ms", "5%", np.arange(20, 70) / 110]
+    fitted = [zerolag.Resample(to, by="trial", period={"crank": 360}).fit(data) for to in targets]
+    return [(own, own.transform(data).to_numpy(), own.describe()) for own in fitted]
 
 
 def lab_states():
@@ -199,6 +208,14 @@ def test_kinds_give_the_same_results(name):
         )
         close(np.where(firm, fitted.transform(lab), 0), np.where(firm, result, 0), 1e-6)
     close(stored["stream"].push(lab.iloc[102:]), stored["estimators"][0][1][102:])
+
+
+@pytest.mark.parametrize("name", [path.name for path in sorted(FOLDER.glob("*-states.pickle"))[2:]])
+def test_resampling_gives_the_same_results(name):
+    """From 0.3.0, which brought it."""
+    for fitted, result, text in pickle.loads((FOLDER / name).read_bytes())["resampled"]:
+        close(fitted.transform(walk()), result)
+        assert fitted.describe() == text
 
 
 class OnlyPublicNames(pickle.Unpickler):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from zerolag._io.writer import write
     from zerolag.design import AnalogFilter, Cascade, FilterDesigner
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AdaptiveLowpassIIR",

@@ -181,6 +181,14 @@ class TestTimes:
         assert LowpassIIR(6).fit(result).fs_ == 40
         assert_allclose(Resample(300)(raw)["time (ms)"], np.arange(1201) / 0.3)
 
+    def test_an_ignored_clock_becomes_even(self, rng):
+        stamps = TIME + np.r_[0, rng.uniform(-0.003, 0.003, 399), 0]
+        raw = table(stamps, x=wave(TIME))
+        for to in (40, np.arange(161) / 40):
+            result = Resample(to, fs=100, time=False)(raw)
+            assert_allclose(result.index, np.arange(161) / 40)
+            assert_allclose(result["x"], wave(result.index), atol=1e-3)
+
     def test_parts_of_a_date(self):
         dates = pd.date_range("2023-12-30", periods=100, freq="2h")
         raw = pd.DataFrame(

@@ -414,14 +414,17 @@ def _new_index(index: Any, retiming: Retiming) -> Any:
     levels = {}
     for number, field in enumerate(_fields_of(index)):
         name = number if field.is_level and retiming.is_key(number) else field.name
-        is_clock = retiming.is_clock(field.name) or field.kind in "mM"
+        is_timed = field.kind in "fmM" and field.is_index and not retiming.is_key(name)
+        if is_timed and retiming.lacks_clock:  # It was ignored, and the new stamps replace it.
+            continue
+        is_clock = is_timed or retiming.is_clock(field.name)
         new = _at_new_rows(name, index.get_level_values(number), is_clock, retiming)
         levels[number] = pd.Index(new, dtype=new.dtype).rename(retiming.renamed(field.name))
     if retiming.lacks_clock:
-        levels[len(levels)] = retiming.stamps
+        levels[-1] = retiming.stamps
     if len(levels) > 1:
         return pd.MultiIndex.from_arrays(list(levels.values()))
-    return levels[0] if levels else pd.RangeIndex(len(retiming.nearest))
+    return next(iter(levels.values()), pd.RangeIndex(len(retiming.nearest)))
 
 
 def _relabelled(columns: Any, names: tuple[Hashable, ...]) -> Any:

@@ -45,9 +45,9 @@ class Resample(SignalTransformer):
         A number is a rate in Hz, and a duration such as ``"10ms"`` a step. Either runs from each
         trial's first stamp up to its last. A percentage such as ``"1%"`` gives even steps from the
         first to the last, on a clock named ``percent``. Times give exactly those stamps, with
-        missing values outside the trial. Data without a clock starts at 0 s. Fewer than 10 even times, or
-        50 uneven ones, are moments: they have no rate, so nothing is filtered out. A percentage
-        leaves out the rows whose key in `by` is missing.
+        missing values outside the trial. Data without a clock starts at 0 s. Fewer than 10 even
+        times, or 50 uneven ones, are moments: they have no rate, so nothing is filtered out. A
+        percentage leaves out the rows whose key in `by` is missing.
     max_gap : float or duration, optional
         As in `LowpassIIR`: shorter gaps are bridged, so that they do not end the signal.
     fs, axis, time, time_unit, by, period, kinds

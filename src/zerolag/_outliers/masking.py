@@ -244,7 +244,7 @@ def results_by_point(
     if moving:
         template = (
             "What was masked in {names} recurs alike, so it may be movement, such as heel strikes "
-            "or taps. To keep it, leave those out with `columns=`<, or pass max_duration=0|>."
+            "or taps. To keep it, leave those out with `columns=`, or pass `max_duration=0`."
         )
         names = listing([recording.schema.labels[position] for position in sorted(moving)])
         recording.notes.add(Note("recurring", template, names=names))

@@ -29,7 +29,7 @@ _SAME_PLACE, _END_SLACK = 1e-6, 0.01
 _FEWEST_EVEN, _FEWEST_UNEVEN = 10, 50
 # Uneven times that are slower than the first rate may be events, if the data is over the second.
 _EVENT_RATE, _MOVEMENT_RATE = 3.0, 20.0
-# Given times seem to be in another unit if they are this many to a sample, over so little of it all.
+# Given times may be in another unit if this many fall in a sample, and span so small a part.
 _CROWDED = 100
 # These name a rate in `attrs` if they hold the old one. Only "rate" is read.
 _RATE_NAMES = ("fs", "sfreq", "fps", "srate", "sampling_rate", "sample_rate", "sampling_frequency")
@@ -214,9 +214,12 @@ class Retiming(ABC):
             return None  # It marks a day or a subject, and no moment.
         if role is Role.ROW_LABEL:
             return firsts[self.trials] + self._counts() if name else np.arange(len(self.trials))
+        slopes = (stamps[timeline.stops - 1] - firsts).astype(np.float64) / self._spans.clip(1)
+        if self._clock is None:  # The rows were taken as even, whatever these stamps say.
+            places = self.anchors - timeline.starts[self.trials] + self.shifts
+            return stamps_like(values, advanced(firsts[self.trials], places * slopes[self.trials]))
         if self._is_on_rows:
             return None
-        slopes = (stamps[timeline.stops - 1] - firsts).astype(np.float64) / self._spans.clip(1)
         moved = advanced(stamps[self.anchors], self.shifts * slopes[self.trials])
         return stamps_like(values, moved)
 
