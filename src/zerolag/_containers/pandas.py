@@ -97,7 +97,7 @@ class FrameTable(Table):
         rest = self._others(blocks)
         frame = self._frame
         if self._memory:
-            pieces = [(values.T, _as_array(at)) for at, values in new]
+            pieces = [(values.T, _known_array(tuple(at)).copy()) for at, values in new]
             pieces += self._memory.copies(rest) if rest else []
             result = _from_blocks(pieces, _view_of(frame.index), _view_of(frame.columns))
         else:
@@ -249,10 +249,13 @@ class _Memory:
 
     def __init__(self, manager: Any, arrays: list[NDArray[Any]]) -> None:
         self._arrays = arrays
-        if len(arrays) == 1:  # pandas is slow to say where the columns are, and here it is plain.
-            self._place_of = manager.blocks[0].mgr_locs.as_array.argsort()
-            self._array_of = bytes(len(self._place_of))
-            self.dtypes = [arrays[0].dtype] * len(self._place_of)
+        width = len(arrays[0]) if len(arrays) == 1 else 0
+        # pandas is slow to say where the columns are, and as a rule they are simply in order.
+        self._in_order = width > 0 and _is_all(manager.blocks[0].mgr_locs.indexer, width)
+        if self._in_order:
+            self._place_of: Any = range(width)
+            self._array_of = bytes(width)
+            self.dtypes = [arrays[0].dtype] * width
         else:
             self._place_of = manager.blklocs
             self._array_of = manager.blknos.tolist()
@@ -278,6 +281,8 @@ class _Memory:
 
     def columns(self, positions: Sequence[int], rows: slice = slice(None)) -> NDArray[Any]:
         """Return columns as (time, column). It is a view where they lie side by side."""
+        if self._in_order:
+            return np.asarray(self._arrays[0][_known_indexer(tuple(positions)), rows].T)
         first = self._array_of[positions[0]]
         if len(self._arrays) > 1 and any(self._array_of[i] != first for i in positions):
             return np.array([self.column(position)[rows] for position in positions]).T
@@ -455,6 +460,18 @@ def _indexer(places: NDArray[np.intp]) -> Any:
     """Return a slice for places that follow each other, so that indexing gives a view."""
     run = np.arange(places[0], places[0] + len(places))
     return slice(run[0], run[-1] + 1) if run.tobytes() == places.tobytes() else places
+
+
+_known_array = lru_cache(maxsize=256)(_as_array)
+
+
+@lru_cache(maxsize=256)
+def _known_indexer(places: tuple[int, ...]) -> Any:
+    return _indexer(_as_array(places))
+
+
+def _is_all(indexer: Any, width: int) -> bool:
+    return isinstance(indexer, slice) and range(width)[indexer] == range(width)
 
 
 def _has_units(dtype: Any) -> bool:

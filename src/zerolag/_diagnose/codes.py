@@ -151,11 +151,13 @@ def _at_lost_value(sample: NDArray[Any]) -> Flags:
 
 def _loss_of(point: Floats) -> int | None:
     """Return the value that all coordinates of a point jump to and come back from, if any."""
-    steps = np.linalg.norm(np.diff(point, axis=0), axis=1)
     for value in LOST_VALUES:
-        lost = (point == value).all(axis=1)
+        lost = np.logical_and.reduce([coordinate == value for coordinate in point.T])
+        if not lost.any():
+            continue
+        steps = np.sqrt(sum(np.diff(coordinate) ** 2 for coordinate in point.T))
         usual = steps[~lost[1:] & ~lost[:-1] & np.isfinite(steps)]
-        if not lost.any() or not usual.any():
+        if not usual.any():
             continue
         jumps = steps > 5 * np.quantile(usual, 0.9)
         away = np.flatnonzero(jumps & lost[1:])

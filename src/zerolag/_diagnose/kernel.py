@@ -20,7 +20,7 @@ from zerolag._filter.kernel.vector import (
 
 TURNS = (2 * math.pi, 360.0)
 LEAST_JUMP = 0.5
-WIDEST = 1.001
+LEAST_SPAN, WIDEST = 0.9, 1.001
 """Shares of a turn: the least step of an angle that wraps or a vector that flips, and its range."""
 LOST_VALUES = (0.0, -1.0)
 
@@ -29,7 +29,7 @@ _LEAP = 19.0
 
 _BLOCK = 512
 
-JUMPS, LOSSES, GAPS, LEAPS, CODES = 1, 2, 4, 8, 16
+JUMPS, LOSSES, GAPS, LEAPS, CODES, FLIPS = 1, 2, 4, 8, 16, 32
 """The bits of a finding."""
 
 
@@ -56,10 +56,14 @@ def screen_steps(samples: Floats, line: int, step: int, found: Integers) -> tupl
                 own |= _findings(earlier, later, count)
         for channel in range(step):
             own |= CODES * _has_codes(pointer(values, channel), line // step, step)
-        if step == 1 and own & (JUMPS | GAPS):
-            span, runs = _span_and_runs(values, line)
-            own -= own & JUMPS if not _is_a_turn(span) else 0
-            most_runs = larger(most_runs, runs)
+        own |= FLIPS if own & JUMPS else 0
+        if own & (JUMPS | LEAPS) or (step == 1 and own & GAPS):
+            allowed = 0
+            for channel in range(step):
+                low, high, runs = _range_and_runs(pointer(values, channel), line // step, step)
+                allowed |= _allowed_by_range(low, high)
+                most_runs = larger(most_runs, runs)
+            own &= allowed
         elif own & GAPS:
             most_runs = line
         found[number] = own
@@ -80,24 +84,40 @@ def _has_codes(values: Pointer, count: int, step: int) -> bool:
 
 
 @routine
-def _span_and_runs(values: Pointer, count: int) -> tuple[float, int]:
+def _range_and_runs(values: Pointer, count: int, step: int) -> tuple[float, float, int]:
     low = math.inf
     high = -math.inf
     runs = 0
     was_present = False
     for i in range(count):
-        value = values[i]
+        value = values[i * step]
         low = value if value < low else low
         high = value if value > high else high
         runs += (value == value) & (not was_present)
         was_present = value == value
-    return high - low, runs
+    return low, high, runs
 
 
 @routine
-def _is_a_turn(span: float) -> bool:
-    radians, degrees = TURNS
-    return span <= WIDEST * radians or LEAST_JUMP * degrees <= span <= WIDEST * degrees
+def _allowed_by_range(low: float, high: float) -> int:
+    """Return the findings that a channel with these extremes can have."""
+    allowed = (
+        LOSSES | GAPS | CODES | LEAPS * (_may_be_placeholder(low) or _may_be_placeholder(high))
+    )
+    for turn in TURNS:
+        allowed |= JUMPS * (LEAST_SPAN * turn <= high - low <= WIDEST * turn)
+        allowed |= FLIPS * (high - low >= LEAST_JUMP * turn and max(high, -low) < 0.51 * turn)
+    return allowed
+
+
+@routine
+def _may_be_placeholder(value: float) -> bool:
+    """Say whether a value is all nines, the limit of a 16-bit integer, or huge."""
+    size = abs(value)
+    power = 100.0
+    while power < size < 1e7:
+        power *= 10
+    return size >= 1e7 or power - 1.1 < size < power or 32767 <= size <= 32768
 
 
 @routine

@@ -8,6 +8,7 @@ import numpy as np
 from zerolag._arrays import Integers
 from zerolag._diagnose.kernel import (
     CODES,
+    FLIPS,
     JUMPS,
     LEAPS,
     LOSSES,
@@ -27,6 +28,7 @@ class Screening(NamedTuple):
     may_lose: bool = True
     may_leap: bool = True
     may_have_codes: bool = True
+    may_flip: bool = True
     most_runs: float = math.inf
     """Into how many runs gaps cut any one channel."""
     by_channel: Integers | None = None
@@ -46,7 +48,7 @@ def screen(values: Any) -> Screening:
     line, step = (len(values), 1) if is_by_channel else (values.size, width)
     found = np.empty(values.size // line, np.int64)
     bits, most_runs = screen_steps(flat, line, step, found)
-    findings = [bool(bits & bit) for bit in (JUMPS, LOSSES, LEAPS, CODES)]
+    findings = [bool(bits & bit) for bit in (JUMPS, LOSSES, LEAPS, CODES, FLIPS)]
     return Screening._make([*findings, most_runs, found if is_by_channel else None])
 
 

@@ -13,6 +13,7 @@ from zerolag._columns.kinds import ANGLE, ROTATION_VECTOR, SIGNAL
 from zerolag._columns.schema import Schema
 from zerolag._columns.table import Block
 from zerolag._diagnose.kernel import (
+    LEAST_SPAN,
     TURNS,
     WIDEST,
 )
@@ -29,7 +30,7 @@ from zerolag._labels import listing
 from zerolag._notes import Note
 
 # A range between an odd and the next of these may be that of an angle that wraps.
-_SPANS = np.array([share * turn for turn in TURNS for share in (0.9, WIDEST)])
+_SPANS = np.array([share * turn for turn in TURNS for share in (LEAST_SPAN, WIDEST)])
 _NEIGHBOURS = 3
 _FULL_JUMP = 0.85  # A smooth angle steps by this share of a turn as it wraps.
 

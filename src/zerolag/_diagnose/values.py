@@ -19,7 +19,8 @@ def note_values(recording: Recording, screenings: list[Screening], of_losses: bo
         values = block.values
         if not isinstance(values, np.ndarray) or values.size > _WIDEST * len(values):
             continue
-        if screening.may_wrap and not note_flips(recording, block):
+        has_flips = screening.may_flip and note_flips(recording, block)
+        if screening.may_wrap and not has_flips:
             wrapping.append(block)
         if screening.may_have_codes and not recording.table.is_bare:
             note_codes(recording, block)
