@@ -166,3 +166,42 @@ def test_a_study_may_lack_a_table(run, study):
     status, _, err = run("lowpass study -c 6 --table markers --table forces -o out")
     assert (status, files_in("out")) == (0, TRIALS)
     assert err.startswith("warning: 4 files: A table was passed over: got --table 'forces'")
+
+
+def test_a_pattern_takes_no_earlier_results(run, study):
+    run("lowpass study -c 6")
+    run("lowpass study -c 6 -o study/out")
+    assert run("lowpass 'study/**/*.trc' -c 6 -o study/again")[0] == 0
+    assert files_in("study/again") == TRIALS
+    assert run("lowpass study -c 6 -o last")[0] == 0
+    assert files_in("last") == TRIALS
+    assert run("highpass 'study/out/**/*.trc' -c 1 -o chained")[0] == 0
+    assert files_in("chained") == TRIALS
+
+
+def test_a_pattern_replaces_no_recording(run, study):
+    before = Path("study/s2/a.trc").read_bytes()
+    status, _, err = run("lowpass 'study/s2/*.trc' -c 6 -o study/s2 -f")
+    assert status != 0
+    assert "among the inputs" in err
+    assert Path("study/s2/a.trc").read_bytes() == before
+
+
+def test_a_long_list_of_subjects_is_no_recording(run, study):
+    rows = "".join(f"{number},{20 + number % 7},{60 + number / 2}\n" for number in range(40))
+    Path("study/subjects.csv").write_text("id,age,mass\n" + rows)
+    status, out, _ = run("lowpass study -c 6 -o out")
+    assert status == 0
+    assert "3 other files: study/notes.txt, study/subjects.csv".replace("/", os.sep) in out
+
+
+def test_a_file_of_one_table_is_not_called_markers(run, study, walk):
+    walk["heel"].add_prefix("emg").to_csv("study/emg.csv", index_label="time")
+    _, _, err = run("lowpass study -c 6 --table markers --table forces -o out --report q.csv")
+    assert "emg.csv: --table does not apply" in err
+    assert pd.read_csv("q.csv").query("column == 'emgX'")["table"].isna().all()
+
+
+def test_tables_with_their_own_cutoffs_get_a_warning(run, recordings):
+    line = f"lowpass {recordings}/c3d/bmc_Gait.c3d -c auto --table markers --table forces -o a.c3d"
+    assert "Each table got its own cutoff" in run(line)[2]

@@ -13,6 +13,7 @@ from zerolag._cli.messages import CommandError
 from zerolag._cli.settings import Settings
 from zerolag._cli.wording import fault_of, worded
 from zerolag._columns.kinds import CONFIDENCE, ROTATION_PARTS
+from zerolag._io.disk import suffix_of
 from zerolag._io.writer import can_rewrite
 from zerolag._labels import flat, listing
 from zerolag._notes import note_of, warn
@@ -46,13 +47,17 @@ def read_tables(path: Path, settings: Settings, may_lack_some: bool) -> dict[str
         try:
             tables[name] = _read_table(path, settings, settings.reading | {"table": name or None})
         except ValueError as error:
-            if not may_lack_some or fault_of(note_of(error)).cause != "table":
+            if not may_lack_some or fault_of(note_of(error)).cause not in ("table", "one table"):
                 raise
             lacking.append(error)
     if not tables:
         raise lacking[0]
     if len(tables) > 1 and not all(map(can_rewrite, tables.values())):
         raise CommandError("a workbook is written as CSV, which holds one sheet; give one --table")
+    has_one = any(fault_of(note_of(error)).cause == "one table" for error in lacking)
+    if has_one and suffix_of(path.name) != ".trc":  # Such a file answers to "markers" regardless.
+        warn("--table does not apply to a file with one table, so all its signals were worked on.")
+        return {"": next(iter(tables.values()))}
     warn(*(f"A table was passed over: {worded(note_of(error))}." for error in lacking))
     return tables
 
@@ -76,10 +81,16 @@ def filter_tables(
 ) -> list[Result]:
     """Mask each table, if asked to, and filter it. A flag's name need be in only one of them."""
     anywhere = [name for raw in raws.values() for name in _labels_by_name(raw)]
-    return [
+    results = [
         _filter_table(name, raw, settings, _Names(raw, anywhere), wants_report)
         for name, raw in raws.items()
     ]
+    if len({own.filter.cutoff_ for own in results if hasattr(own.filter, "cutoff_")}) > 1:
+        warn(
+            "Each table got its own cutoff. For inverse dynamics, markers and forces need the same "
+            "one: give it as a number."
+        )
+    return results
 
 
 def _filter_table(

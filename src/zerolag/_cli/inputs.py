@@ -4,7 +4,7 @@ import glob
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from zerolag._cli.quality import is_report
@@ -17,9 +17,11 @@ _RECORDINGS = (".trc", ".mot", ".sto", ".c3d", ".anc")
 _ANY_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _LIST_OF_OUTPUTS = ".zerolag-outputs.json"
 
+_WILDCARD = re.compile(r"[*?[]")
 _CELL = re.compile(rb'[^\s,;|"]+')
 _NUMERIC = re.compile(rb"[-+.]*\d")
-_FEWEST_SAMPLES = 10
+# A table with no rate needs more rows to be a recording, since a list of subjects has none either.
+_FEWEST_SAMPLES, _FEWEST_WITHOUT_RATE = 10, 100
 
 
 class Search:
@@ -83,15 +85,42 @@ def _listed_in(folder: Path) -> list[str]:
         return []
 
 
-def expanded(names: list[str]) -> Iterator[str]:
-    """Yield the names, with the matches in place of each pattern that the shell left."""
-    for name in map(os.path.expanduser, names):
-        is_pattern = re.search(r"[*?[]", name) and not os.path.lexists(name)
-        matches = glob.glob(name, recursive=True) if is_pattern else []
-        yield from sorted(matches) or [name]
+class Names:
+    """The names that were given, with the matches in place of each pattern that the shell left."""
+
+    def __init__(self, names: list[str]) -> None:
+        self.all: list[str] = []
+        self.matched: set[Path] = set()
+        """These were matched by a pattern, and so were not named."""
+        self.results: list[Path] = []
+        """These earlier results were matched beside recordings, and are left out."""
+        self.searched: list[Path] = []
+        """The patterns looked below these folders."""
+        for name in map(os.path.expanduser, names):
+            is_pattern = _WILDCARD.search(name) and not os.path.lexists(name)
+            matches = sorted(glob.glob(name, recursive=True)) if is_pattern else []
+            results = {own for own in matches if _is_result(Path(own))}
+            if len(results) < len(matches):  # Or the results are what was asked for.
+                matches = [own for own in matches if own not in results]
+                self.results += map(Path, sorted(results))
+            if matches:
+                self.matched.update(map(Path, matches))
+                self.searched.append(Path(os.path.dirname(_WILDCARD.split(name)[0])))
+            self.all += matches or [name]
 
 
-def may_be_recording(path: Path) -> bool:
+def _is_result(path: Path) -> bool:
+    """Say whether a file is named as a result, or is on a list of outputs in a folder above it."""
+    if split_name(path)[0].endswith((FILTERED, RESAMPLED)):
+        return True
+    return any(
+        path.relative_to(folder).as_posix() in _listed_in(folder)
+        for folder in path.parents
+        if os.path.isfile(folder / _LIST_OF_OUTPUTS)
+    )
+
+
+def may_be_recording(path: Path, lacks_rate: bool) -> bool:
     """Tell a recording that failed from a file of notes, which has hardly any rows of numbers."""
     if suffix_of(path.name) not in _ANY_TABLES:
         return True
@@ -103,7 +132,8 @@ def may_be_recording(path: Path) -> bool:
         return True
     lines = content[: 2**20].replace(b"\0", b"").splitlines()  # UTF-16 has a zero in each digit.
     rows = ([bool(_NUMERIC.match(cell)) for cell in _CELL.findall(line)] for line in lines)
-    return sum(2 * sum(row) > len(row) for row in rows) >= _FEWEST_SAMPLES
+    count = sum(2 * sum(row) > len(row) for row in rows)
+    return count >= (_FEWEST_WITHOUT_RATE if lacks_rate else _FEWEST_SAMPLES)
 
 
 def path_of(name: str) -> Path:

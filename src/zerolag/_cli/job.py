@@ -15,6 +15,7 @@ from zerolag._cli.quality import rows_of
 from zerolag._cli.settings import Settings
 from zerolag._io.disk import replace_file, suffix_of
 from zerolag._labels import flat
+from zerolag._notes import note_of
 from zerolag._time.names import may_be_time
 
 _TIMED_FORMATS = (".trc", ".mot", ".sto", ".c3d")
@@ -37,8 +38,10 @@ def run(job: Job, *, settings: Settings, is_one_of_many: bool, wants_rows: bool)
             tables, picture, accounts = _make(job, settings, is_one_of_many, wants_rows)
             _save(job, tables, picture)
     except Exception as error:
-        if job.was_found and isinstance(error, ValueError) and not may_be_recording(job.source):
-            return Outcome(job, [], [])
+        if job.was_found and isinstance(error, ValueError):
+            lacks_rate = note_of(error).cause == "no rate"
+            if not may_be_recording(job.source, lacks_rate):
+                return Outcome(job, [], [])
         return Outcome(job, [], warnings, message_of(error, job.source))
     return Outcome(job, accounts, warnings)
 

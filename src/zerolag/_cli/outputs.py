@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from zerolag._cli.inputs import Search, expanded, identity, list_outputs, path_of, split_name
+from zerolag._cli.inputs import Names, Search, identity, list_outputs, path_of, split_name
 from zerolag._cli.messages import CommandError
 from zerolag._cli.quality import is_report
 from zerolag._io.disk import read_file
@@ -50,7 +50,8 @@ class Plan:
         self._ending, self._force, self._plot = ending, force, plot
 
         typed = [Path(name) for name in names if plot and Path(name).suffix.lower() in _FIGURES]
-        given = list(dict.fromkeys(expanded([name for name in names if Path(name) not in typed])))
+        self._names = Names([name for name in names if Path(name) not in typed])
+        given = list(dict.fromkeys(self._names.all))
         folders = [Path(name) for name in given if os.path.isdir(name)]
         # A pattern such as "study/*" matches the output folder, once that exists.
         own = [path for path in folders if self.place and identity(path) == identity(self.place)]
@@ -72,11 +73,13 @@ class Plan:
         known = set(map(identity, inputs))
         found = [path for path in search.recordings if identity(path) not in known]
         self.others = search.others
-        self.results = [*own, *earlier, *search.results, *search.unsure]
+        self.unsure = search.unsure
+        self.results = [*own, *earlier, *self._names.results, *search.results]
         if not inputs and not found:
+            others = len(self.others + self.unsure)
             raise CommandError(
                 f"found no recordings in {', '.join(names)}, but {len(self.results)} earlier "
-                f"results and {len(self.others)} other files; name a file to have it read"
+                f"results and {others} other files; name a file to have it read"
             )
 
         # A file in the output folder may be a recording after all, so it is kept safe.
@@ -89,7 +92,8 @@ class Plan:
 
     def mark_outputs(self) -> None:
         """List the outputs if they go inside a searched folder, where a later run would look."""
-        if self.place and any(_is_within(self.place, folder) for folder in self.folders):
+        searched = [*self.folders, *self._names.searched]
+        if self.place and not self._is_file and _is_below(self.place, searched):
             free = (job for job in self.jobs if not job.obstacle)
             list_outputs(self.place, (own for job in free for own in job.outputs()))
 
@@ -152,7 +156,8 @@ class Plan:
             figure = output.with_name(f"{output.name}.png")  # As for walk.mot beside walk.trc.
         job = Job(path, output, figure, was_found, None)
         for own in job.outputs():
-            if obstacle := self._obstacle(own, path, may_replace_itself=root is None):
+            is_named = root is None and path not in self._names.matched
+            if obstacle := self._obstacle(own, path, may_replace_itself=is_named):
                 return job._replace(obstacle=obstacle)
         self._owners |= {identity(own): path for own in job.outputs()}
         return job
@@ -182,6 +187,10 @@ def _figure_of(output: Path) -> Path:
 
 def _is_within(path: Path, folder: Path) -> bool:
     return Path(identity(path)).is_relative_to(identity(folder))
+
+
+def _is_below(path: Path, folders: list[Path]) -> bool:
+    return any(_is_within(path, own) and identity(path) != identity(own) for own in folders)
 
 
 def _is_workbook(path: Path) -> bool:

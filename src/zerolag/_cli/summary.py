@@ -84,6 +84,9 @@ def closing_lines(plan: Plan, outcomes: list[Outcome], is_many: bool) -> Iterato
         yield f"Wrote {_count(len(written), 'recording')} {place}."
     if plan.results:
         yield f"Passed over {_count(len(plan.results), 'earlier result')}."
+    if plan.unsure:
+        names = some(map(str, plan.unsure), _MOST_NAMED)
+        yield f"Passed over {_count(len(plan.unsure), 'file')} in the output folder: {names}"
     # Those that had to be read come first, as they are the likeliest to have been meant.
     others = [own.job.source for own in outcomes if not own.tables and not own.error] + plan.others
     if others:

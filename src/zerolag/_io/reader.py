@@ -179,7 +179,7 @@ def _parse_text(text: Text, source: Source, table: str | None) -> TextTable:
         return Delsys(text, table)
     if table is not None and table.lower() != "markers":
         raise ValueError(
-            Note("table", "got `table={table!r}`, but the file has only one table", table=table)
+            Note("one table", "got `table={table!r}`, but the file has only one table", table=table)
         )
     if Trc.recognises(text):
         return Trc(text)

@@ -1,5 +1,6 @@
 """Finding the channels to compare, in any container."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import islice
@@ -17,6 +18,7 @@ from zerolag._labels import as_labels, find
 from zerolag.plot._axes import literal
 
 _DEFAULT_CHANNELS = 3
+_NAME_WIDTH = 24
 
 
 class Channel(NamedTuple):
@@ -110,7 +112,10 @@ def name_of(label: Hashable) -> str:
     parts = label if isinstance(label, tuple) else (label,)
     text = " ".join(str(part) for part in parts if part not in (None, ""))
     is_named = any(isinstance(part, str) for part in parts)
-    return literal(text) if is_named else f"Channel {text}".strip()
+    shown = literal(text)
+    if len(shown) > _NAME_WIDTH:  # It would run into the name of the next panel.
+        shown = textwrap.fill(shown, _NAME_WIDTH)
+    return shown if is_named else f"Channel {text}".strip()
 
 
 def unit_of(data: Any, label: Hashable) -> str:
