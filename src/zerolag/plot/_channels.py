@@ -18,7 +18,7 @@ from zerolag._labels import as_labels, find
 from zerolag.plot._axes import literal
 
 _DEFAULT_CHANNELS = 3
-_NAME_WIDTH = 24
+_NAME_WIDTH = 20
 
 
 class Channel(NamedTuple):

@@ -70,7 +70,7 @@ class Workbook:
         """Take the first sheet with ten rows of numbers. A cover sheet may have a number or two."""
         if not names:
             message = "the workbook has no visible sheet; name one with `table=`"
-            raise ValueError(Note("first with numbers", message))
+            raise ValueError(Note("no table", message))
         sheets = []
         for name in names:
             sheet = _load(book, content, name)
