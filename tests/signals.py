@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import signal
 
-from zerolag import BandpassIIR, BandstopIIR, HighpassIIR, LowpassIIR, MaskOutliers
+from zerolag import BandpassIIR, BandstopIIR, HighpassIIR, LowpassIIR, MaskOutliers, Resample
 
 may_leave_gaps = pytest.mark.filterwarnings("ignore:gaps=.fill. left")
 
@@ -56,7 +56,10 @@ def rms(values):
 
 
 def expected_failures(estimator):
-    """The checks that fail. Their data has no outlier, so masking it ignores the order of rows."""
-    if isinstance(estimator, MaskOutliers):
+    """The checks that fail. Their data has no outlier, so masking it ignores the order of rows.
+
+    So does resampling to the same rate.
+    """
+    if isinstance(estimator, MaskOutliers | Resample):
         return {name: why for name, why in NOT_FOR_SIGNALS.items() if "invariance" not in name}
     return NOT_FOR_SIGNALS

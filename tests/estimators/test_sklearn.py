@@ -15,12 +15,16 @@ from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from zerolag import Derivative, HighpassIIR, LowpassIIR
+from zerolag import Derivative, HighpassIIR, LowpassIIR, Resample
 from zerolag.design import bessel
 
 
 @parametrize_with_checks(
-    [*(estimator(cutoff, fs=100) for estimator, cutoff in FILTERS), Derivative(fs=100)],
+    [
+        *(estimator(cutoff, fs=100) for estimator, cutoff in FILTERS),
+        Derivative(fs=100),
+        Resample(100, fs=100),
+    ],
     expected_failed_checks=expected_failures,
 )
 @pytest.mark.filterwarnings("ignore::zerolag.ZerolagWarning")
