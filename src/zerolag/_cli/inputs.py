@@ -4,7 +4,8 @@ import glob
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 
 from zerolag._cli.quality import is_report
@@ -60,9 +61,7 @@ class Search:
                 self._enter(path, is_output)
 
     def _group_of(self, path: Path, is_output: bool) -> list[Path]:
-        if identity(path) in self._listed or is_report(path):
-            return self.results
-        if split_name(path)[0].endswith((FILTERED, RESAMPLED)):
+        if identity(path) in self._listed or _is_named_as_result(path) or is_report(path):
             return self.results
         is_hidden = path.name.startswith((".", "~$"))  # The second is Excel's lock.
         is_device = os.path.exists(path) and not os.path.isfile(path)
@@ -96,10 +95,11 @@ class Names:
         """These earlier results were matched beside recordings, and are left out."""
         self.searched: list[Path] = []
         """The patterns looked below these folders."""
+        outputs_in = cache(lambda folder: frozenset(_listed_in(folder)))
         for name in map(os.path.expanduser, names):
             is_pattern = _WILDCARD.search(name) and not os.path.lexists(name)
             matches = sorted(glob.glob(name, recursive=True)) if is_pattern else []
-            results = {own for own in matches if _is_result(Path(own))}
+            results = {own for own in matches if _is_result(Path(own), outputs_in)}
             if len(results) < len(matches):  # Or the results are what was asked for.
                 matches = [own for own in matches if own not in results]
                 self.results += map(Path, sorted(results))
@@ -109,15 +109,15 @@ class Names:
             self.all += matches or [name]
 
 
-def _is_result(path: Path) -> bool:
+def _is_result(path: Path, outputs_in: Callable[[Path], frozenset[str]]) -> bool:
     """Say whether a file is named as a result, or is on a list of outputs in a folder above it."""
-    if split_name(path)[0].endswith((FILTERED, RESAMPLED)):
-        return True
-    return any(
-        path.relative_to(folder).as_posix() in _listed_in(folder)
-        for folder in path.parents
-        if os.path.isfile(folder / _LIST_OF_OUTPUTS)
+    return _is_named_as_result(path) or any(
+        path.relative_to(folder).as_posix() in outputs_in(folder) for folder in path.parents
     )
+
+
+def _is_named_as_result(path: Path) -> bool:
+    return split_name(path)[0].endswith((FILTERED, RESAMPLED))
 
 
 def may_be_recording(path: Path, lacks_rate: bool) -> bool:
