@@ -107,7 +107,7 @@ class FrameTable(Table):
             ]
             frames += [(rest, self._part(rest))] if rest else []
             result = _joined(frames, frame.index, frame.columns)
-        return self._as_given(_with_metadata(result, frame, self._options))
+        return self._as_given(result)
 
     def retimed(
         self,
@@ -131,14 +131,14 @@ class FrameTable(Table):
         if (names := tuple(map(retiming.renamed, labels))) != labels:
             columns = _relabelled(columns, names)
         result = _joined(pieces, _new_index(self._frame.index, retiming), columns)
-        result = self._as_given(_with_metadata(result, self._frame, self._options))
+        result = self._as_given(result)
         if hasattr(result, "attrs"):
             result.attrs = retiming.restated(result.attrs)
         return result
 
     def _as_given(self, frame: Any) -> Any:
-        """Turn a result into the type that the input had before it was made a frame."""
-        return frame
+        """Give a plain frame of results the type and the metadata of the input."""
+        return _with_metadata(frame, self._frame, self._options)
 
     def per_channel(self, blocks: list[Block], numbers: list[Floats]) -> Any:
         positions = np.concatenate([block.columns for block in blocks])
