@@ -17,12 +17,13 @@ from zerolag._estimators.description import (
 from zerolag._estimators.treatment import gap_in_samples, gap_in_seconds, treatment_of
 from zerolag._filter.kernel.interpolation import SIDE
 from zerolag._filter.recording import Recording
-from zerolag._filter.resampling import ATTENUATION, CUTOFF, ORDER, falls, resampled
+from zerolag._filter.resampling import ATTENUATION, CUTOFF, ORDER, cutoff_for, falls, resampled
 from zerolag._notes import Note, note_of
 from zerolag._stored import public
 from zerolag._time.clocks import Rows, TimeUnit
 from zerolag._time.durations import spoken
-from zerolag._time.retiming import PERCENT, Retiming, retiming_of
+from zerolag._time.names import PERCENT
+from zerolag._time.retiming import Retiming, retiming_of
 from zerolag._time.targets import Percent, Rate, target_of
 
 
@@ -113,7 +114,7 @@ class Resample(SignalTransformer):
                 f"{ATTENUATION:g} dB per pass; forward and backward, with the ends extended by "
                 f"linear prediction) that was 3 dB down at {CUTOFF:g} of the new rate"
             )
-        cutoff = CUTOFF * self.fs_ / max(self._longest_step, 1)
+        cutoff = cutoff_for(self.fs_, self._longest_step)
         gap = gap_in_seconds(self._treatment.max_gap, self.fs_, cutoff)
         longest = spoken(gap) if self._has_rate else f"{gap:g} samples"
         gaps = f"any gaps of up to {longest} were bridged by autoregressive interpolation"

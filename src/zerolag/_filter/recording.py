@@ -195,9 +195,25 @@ class Recording:
             self.put(results, positions, keep(block, self.gather(positions)))
         return results
 
+    def run(
+        self,
+        operation: Callable[[Any, Timeline, Floats | None], Any],
+        block: Block,
+        periods: Floats | None,
+        lazily: Callable[[Any, Any, Timeline, Floats | None], Any] = run_lazily,
+    ) -> Any:
+        """Run on one block, `lazily` if it is a dask array. A refused sample is named by label."""
+        timeline = self.timelines[block.rows]
+        if is_lazy(block.values):
+            return lazily(operation, block.values, timeline, periods)
+        try:
+            return operation(block.values, timeline, periods)
+        except SampleError as error:
+            raise located(error, block) from None
+
     def run_groups(self, operation: Operation, members: Integers, values: Any, own: int) -> Any:
         """Run on (time, group, ..., part) `values`, whose part `own` is in a block."""
-        return self._run(operation, *self.block_of_groups(members, values, own))
+        return self.run(operation, *self.block_of_groups(members, values, own))
 
     def block_of_groups(
         self, members: Integers, values: Any, own: int
@@ -287,7 +303,7 @@ class Recording:
 
     def _wrapped_result(self, operation: Operation, block: Block, periods: Floats | None) -> Any:
         """Run on a block, and put its angles back in the range that they came in."""
-        result = self._run(operation, block, periods)
+        result = self.run(operation, block, periods)
         if periods is None or not operation.keeps_level:
             return result
         if is_lazy(block.values):
@@ -303,15 +319,6 @@ class Recording:
     ) -> Any:
         operation = operation_for(step_for(bundle))
         return self.run_groups(operation, bundle.members, values, bundle.first_written)
-
-    def _run(self, operation: Operation, block: Block, periods: Floats | None) -> Any:
-        timeline = self.timelines[block.rows]
-        if is_lazy(block.values):
-            return run_lazily(operation, block.values, timeline, periods)
-        try:
-            return operation(block.values, timeline, periods)
-        except SampleError as error:
-            raise located(error, block) from None
 
     def _require_samples(self) -> None:
         if not self.table.n_features and self.table.fixed_width:  # In scikit-learn's words.

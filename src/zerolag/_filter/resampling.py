@@ -13,7 +13,7 @@ from zerolag._columns.groups import Bundle
 from zerolag._columns.table import Block
 from zerolag._filter.filtering import empty_like, for_kernels
 from zerolag._filter.kernel.interpolation import SCRATCH, SIDE, interpolate
-from zerolag._filter.lazy import is_lazy, map_overlapping
+from zerolag._filter.lazy import map_overlapping
 from zerolag._filter.operation import (
     SampleError,
     check_samples,
@@ -21,7 +21,7 @@ from zerolag._filter.operation import (
     sorted_and_unwrapped,
 )
 from zerolag._filter.prepared import Filter, prepare
-from zerolag._filter.recording import Recording, located, step_for, wrapped
+from zerolag._filter.recording import Recording, step_for, wrapped
 from zerolag._filter.regrid import SPLINE_REACH, pauses, regrid_for
 from zerolag._filter.steps import Step
 from zerolag._filter.uniform import filter_uniform
@@ -51,6 +51,11 @@ def falls(step: float) -> bool:
     return step > _SAME_RATE
 
 
+def cutoff_for(rate: float, step: float) -> float:
+    """Return the highest frequency that is kept, for new rows that are `step` samples apart."""
+    return CUTOFF * rate / max(step, 1)
+
+
 def resampled(recording: Recording, retimings: Mapping[Rows, Retiming], gap: MaxGap) -> list[Any]:
     """Return each block at its new rows, with each column treated as its kind requires."""
     plans = {
@@ -60,14 +65,7 @@ def resampled(recording: Recording, retimings: Mapping[Rows, Retiming], gap: Max
 
     def run(step_type: type[Step] | None, block: Block, periods: Floats | None) -> Any:
         plan = replace(plans[block.rows], step_type=step_type)
-        timeline = recording.timelines[block.rows]
-        if is_lazy(block.values):
-            result = plan.lazily(block.values, timeline, periods)
-        else:
-            try:
-                result = plan(block.values, timeline, periods)
-            except SampleError as error:
-                raise located(error, block) from None
+        result = recording.run(plan, block, periods, _Resampling.lazily)
         return result if periods is None else wrapped(result, block.values, periods, False)
 
     def run_bundle(bundle: Bundle, values: Any) -> Any:
@@ -100,7 +98,7 @@ class _Resampling:
     def of(cls, retiming: Retiming, timeline: Timeline, gap: MaxGap) -> Self:
         pairs = zip(timeline.rates.tolist(), retiming.steps.tolist(), strict=True)
         filters = [
-            _filter_for(rate, step, gap(rate, CUTOFF * rate / max(step, 1))) for rate, step in pairs
+            _filter_for(rate, step, gap(rate, cutoff_for(rate, step))) for rate, step in pairs
         ]
         absent = retiming.outside.copy()
         for trial, positions in timeline.positions.items():
@@ -183,6 +181,7 @@ class _Resampling:
                 self._fill_even(table, timeline, even.values(), result)
             except SampleError:
                 check_samples(values, False)  # This finds the place in the input's own shape.
+                raise
         for trial, own, filter_ in uneven:
             self._fill_uneven(table, timeline, trial, own, filter_, result[own])
         return result.reshape(len(result), *values.shape[1:])
@@ -261,7 +260,7 @@ def _filter_for(rate: float, step: float, max_gap: int) -> Filter:
             "filter can hold. Resample in two steps."
         )
         raise ValueError(Note("argument", template, step=step))
-    cutoff = CUTOFF * rate / step
+    cutoff = cutoff_for(rate, step)
     return prepare(_designer().lowpass(cutoff, rate), cutoff, True, "predict", "fill", max_gap)
 
 

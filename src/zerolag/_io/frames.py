@@ -15,9 +15,8 @@ from zerolag._labels import flat
 from zerolag._notes import Note, warn
 from zerolag._time.clocks import Role
 from zerolag._time.dates import parse_stamps
-from zerolag._time.names import may_be_time, other_unit_of, role_of, unit_of
+from zerolag._time.names import PERCENT, may_be_time, other_unit_of, role_of, unit_of
 from zerolag._time.rates import rate_shown_by
-from zerolag._time.retiming import PERCENT
 from zerolag._time.timing import usable_rate
 
 AXES = ("X", "Y", "Z")

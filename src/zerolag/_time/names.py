@@ -67,14 +67,16 @@ _CYCLE = re.compile(
     r"|(time|(gait|stride|stance)?cycle)(percent|pct|perc)"
     r"|norm(ali[sz]ed)?time|timenorm(ali[sz]ed)?"
 )
-_PERCENT = {"percent", "percentage", "pct"}
+_PERCENT_WORDS = {"percent", "percentage", "pct"}
 # Each has another meaning too: temperatures, beats a minute, a track's id, a count of days.
 _DOUBTFUL_TIME = re.compile(r"temps|tempo|tijd|tid|czas|aika|date|datum|fecha|elapsed")
 _HINT = re.compile(
     r".*(time|timer|stamp|clock|epoch|elapsed|zeit|tiempo)s?\d*|ticks?|millis|micros|nanos|unix|utc"
 )
-# Their capitals matter: `Ts` is a temperature. `percent` is the clock that `Resample` makes.
-_SHORT_HINTS = ("ts", "TS", "ms", "us", "ns", "min", "percent")
+PERCENT = "percent"
+"""The name of the clock that `Resample` makes for a percentage."""
+# Their capitals matter: `Ts` is a temperature.
+_SHORT_HINTS = ("ts", "TS", "ms", "us", "ns", "min", PERCENT)
 _TRIAL = re.compile(rf"(trial|subject|participant|session){_COUNT}")
 
 _DATE_PARTS = {
@@ -177,7 +179,7 @@ def other_unit_of(label: Hashable, units: str | None = None) -> str | None:
     words = words_of(label)
     if is_marked_time(label):
         return None
-    if "%" in flat(label) or _is_cycle(label) or not _PERCENT.isdisjoint(words):
+    if "%" in flat(label) or _is_cycle(label) or not _PERCENT_WORDS.isdisjoint(words):
         return "%"
     return words[-1] if words[:1] == ["time"] and words[-1] in ("frames", "samples") else None
 

@@ -1,7 +1,6 @@
 """New rows for a time axis: where each falls among the old rows, and what its clocks then read."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
@@ -15,13 +14,11 @@ from zerolag._notes import Note, Notes
 from zerolag._time.calendars import part_of_dates
 from zerolag._time.clocks import Clock, Role, Rows, advanced, stamps_like, with_stamps
 from zerolag._time.durations import DAY, spoken_rate
-from zerolag._time.names import date_part_of, role_of
+from zerolag._time.names import PERCENT, date_part_of, role_of
 from zerolag._time.rates import rate_shown_by
 from zerolag._time.targets import Percent, Rate, Target, Times
 from zerolag._time.timeline import Timeline
 from zerolag._time.timing import usable_rate
-
-PERCENT = "percent"
 
 # In samples: round-off that is no offset from a row, and how far past an end is still on it.
 _SAME_PLACE, _END_SLACK = 1e-6, 0.01
@@ -46,7 +43,7 @@ def retiming_of(rows: Rows, timeline: Timeline, target: Target) -> "Retiming":
     return _AtTimes(rows, timeline, target)
 
 
-class Retiming(ABC):
+class Retiming:
     """The new rows go trial by trial. A place is a time in samples from a trial's first row."""
 
     rate: float | None = None
@@ -105,10 +102,6 @@ class Retiming(ABC):
             return None
         if self._is_main(name) and self.stamps is not None:
             return self.stamps
-        if self._clock and name in self._clock.parts:
-            return None if self.stamps is not None else self._date_part(self._clock, name, values)
-        if self._is_main(name) and self._clock and self._is_timed:
-            return None if self._is_on_rows else stamps_like(values, self._new_stamps(self._clock))
         return None if date_part_of(name) else self._other_clock(name, values)
 
     def restated(self, attrs: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -124,10 +117,6 @@ class Retiming(ABC):
         if self.new_name:
             result.pop("time_unit", None)
         return result
-
-    @abstractmethod
-    def _new_stamps(self, clock: Clock) -> NDArray[Any]:
-        """Return the new stamps of the clock that was read, as a plain array."""
 
     def _set_places(self, counts: Integers, places: Floats) -> None:
         """Find the nearest old rows, given how many of the `places` each trial has."""
@@ -148,7 +137,7 @@ class Retiming(ABC):
         self.shifts[np.abs(self.shifts) < _SAME_PLACE] = 0
         self.anchors = timeline.starts[self.trials] + rows.astype(np.int64)
 
-    @property
+    @cached_property
     def _is_on_rows(self) -> bool:
         return not self.shifts.any() and not self.outside.any()
 
@@ -182,20 +171,6 @@ class Retiming(ABC):
         """Say whether a trial's samples are days or months, which need not be equally long."""
         return bool(clock.tick and self._timeline.rates[trial] < 1.1 / DAY)
 
-    def _date_part(self, clock: Clock, name: Hashable, values: Any) -> NDArray[Any]:
-        dates = self._new_stamps(clock)
-        last = str(date_part_of(clock.parts[-1]))
-        unit = {"month": "M", "hour": "h", "minute": "m", "second": "ns"}.get(last, "D")
-        if last != "second" and (dates != dates.astype(f"M8[{unit}]")).any():
-            template = (
-                "The clock is made of the columns {names}, which cannot hold the new times. Join "
-                "them into one column of datetimes< with pandas.to_datetime|>, and drop them."
-            )
-            raise ValueError(Note("date parts", template, names=", ".join(map(str, clock.parts))))
-        part = str(date_part_of(name))
-        numbers = part_of_dates(part, dates)
-        return numbers % 100 if part == "year" and np.max(np.asarray(values)) < 100 else numbers
-
     def _other_clock(self, name: Hashable, values: Any) -> Any:
         """Count frames anew, and move other stamps on by their own mean step."""
         found = self._found(name)
@@ -225,9 +200,11 @@ class Retiming(ABC):
 
 
 class _AtRate(Retiming):
+    rate: float
+
     def __init__(self, rows: Rows, timeline: Timeline, hertz: float) -> None:
         super().__init__(rows, timeline)
-        self.rate = self._hertz = hertz
+        self.rate = hertz
         self.steps = timeline.rates / hertz
         counts = np.floor((self._spans + _SAME_PLACE) / self.steps) + 1
         if counts.sum() > _MOST_ROWS:
@@ -241,7 +218,31 @@ class _AtRate(Retiming):
         numbers = np.arange(whole.sum()) - np.repeat(np.cumsum(whole) - whole, whole)
         self._set_places(whole, numbers * np.repeat(self.steps, whole))
 
+    def restamped(self, name: Hashable, values: Any) -> Any:
+        clock = self._clock
+        if clock and not self.is_key(name):
+            if name in clock.parts:
+                return self._date_part(clock, name, values)
+            if self._is_main(name) and self._is_timed:
+                return None if self._is_on_rows else stamps_like(values, self._new_stamps(clock))
+        return super().restamped(name, values)
+
+    def _date_part(self, clock: Clock, name: Hashable, values: Any) -> NDArray[Any]:
+        dates = self._new_stamps(clock)
+        last = str(date_part_of(clock.parts[-1]))
+        unit = {"month": "M", "hour": "h", "minute": "m", "second": "ns"}.get(last, "D")
+        if last != "second" and (dates != dates.astype(f"M8[{unit}]")).any():
+            template = (
+                "The clock is made of the columns {names}, which cannot hold the new times. Join "
+                "them into one column of datetimes< with pandas.to_datetime|>, and drop them."
+            )
+            raise ValueError(Note("date parts", template, names=", ".join(map(str, clock.parts))))
+        part = str(date_part_of(name))
+        numbers = part_of_dates(part, dates)
+        return numbers % 100 if part == "year" and np.max(np.asarray(values)) < 100 else numbers
+
     def _new_stamps(self, clock: Clock) -> NDArray[Any]:
+        """Return the new stamps of the clock that was read, as a plain array."""
         old = (self._found(clock.name) or clock).stamps
         if self._is_on_rows:
             return old[self.nearest]
@@ -250,9 +251,7 @@ class _AtRate(Retiming):
         starts = clock.stamps[self._timeline.starts]
         if old.dtype.kind == "f":
             # Whole steps from zero give the very numbers that another table at this rate has.
-            per_tick = np.where(
-                np.isclose(1 / steps, self._hertz, 1e-12, 0), self._hertz, 1 / steps
-            )
+            per_tick = np.where(np.isclose(1 / steps, self.rate, 1e-12, 0), self.rate, 1 / steps)
             before = starts.astype(np.float64) * per_tick
             before = np.where(np.abs(before - np.rint(before)) < 1e-9, np.rint(before), before)
             numbers = before[self.trials] + self._counts()
@@ -296,9 +295,6 @@ class _InPercent(Retiming):
                 self.notes.add(Note("pieces", template, place=place))
                 return
 
-    def _new_stamps(self, clock: Clock) -> NDArray[Any]:
-        return np.asarray(self.stamps)
-
 
 class _AtTimes(Retiming):
     def __init__(self, rows: Rows, timeline: Timeline, times: Times) -> None:
@@ -323,12 +319,13 @@ class _AtTimes(Retiming):
             raise ValueError(Note("argument", template, first=first, last=last, **ends))
         self.steps = np.ones(count)
         elapsed = (self._given.stamps - self._given.stamps[0]).astype(np.float64)
-        if _have_a_rate(elapsed):
+        are_even = _are_even(elapsed)
+        if _have_a_rate(elapsed, are_even):
             self.rate = rate_shown_by(elapsed * self._tick) if self._tick else None
             usual = np.median(np.diff(places), axis=1)
             exact = timeline.rates / self.rate if self.rate else usual
             self.steps = np.where(np.isclose(exact, usual, 0.25), exact, usual)
-            self._note_doubts(places, _are_even(elapsed))
+            self._note_doubts(places, are_even)
 
     def _note_doubts(self, places: Floats, are_even: bool) -> None:
         """Note times that may be events, or that may be in another unit than was taken."""
@@ -347,9 +344,6 @@ class _AtTimes(Retiming):
                 "than the clock, convert them, or give them as timedeltas."
             )
             self.notes.add(Note("crowded", template, span=span))
-
-    def _new_stamps(self, clock: Clock) -> NDArray[Any]:
-        return self._given.stamps
 
     def _check(self, clock: Clock | None, times: Times) -> None:
         fault = None
@@ -429,7 +423,7 @@ def _are_even(times: Floats) -> bool:
     return len(steps) > 0 and bool(np.ptp(steps) <= 1e-3 * steps.min())
 
 
-def _have_a_rate(times: Floats) -> bool:
+def _have_a_rate(times: Floats, are_even: bool) -> bool:
     """Say whether times are those of a recording, and not a few moments that were picked out."""
-    fewest = _FEWEST_EVEN if _are_even(times) else _FEWEST_UNEVEN
+    fewest = _FEWEST_EVEN if are_even else _FEWEST_UNEVEN
     return len(times) >= fewest and bool(np.median(np.diff(times)) > 0)
